@@ -27,8 +27,9 @@ class Goal:
     """One move of the robot."""
 
     vertex: str
-    shape: tuple[Point, ...]  # from the vertex last reached to the goal, both included
+    shape: tuple[Point, ...]  # from the vertex last reached, or where a move failed, to the goal
     max_distance: float = math.inf  # m; the budget runs out after this distance
+    onward: tuple[Point, ...] = ()  # the shape of the next move, if it need not stop at the goal
 
     @property
     def length(self) -> float:
@@ -41,7 +42,15 @@ class Result(enum.Enum):
 
     DRIVING = enum.auto()
     REACHED = enum.auto()
-    FAILED = enum.auto()  # the way is blocked, or the goal cannot be reached
+    FAILED = enum.auto()  # it has given up, for a `Cause`
+
+
+class Cause(enum.Enum):
+    """Why a move failed, which decides what the robot does next."""
+
+    WAY_BLOCKED = enum.auto()  # evidence against the edge: try again, then go round
+    OWN_FAULT = enum.auto()  # such as lost localisation: hold, and try again; nothing is closed
+    OCCUPIED = enum.auto()  # a teammate is in the way: wait, then go round; nothing is closed
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,7 @@ class Progress:
     distance: float = 0.0  # m driven since `go`; what exceeds the goal's length is a detour
     reason: str = ""  # shown to the operator
     time_left: float = math.inf  # s; if known, `poll` is called again no later than this
+    cause: Cause = Cause.WAY_BLOCKED  # read only with FAILED
 
 
 @dataclass(frozen=True)
@@ -84,6 +94,7 @@ class Driver(ABC):
 
     simulated = False  # only a simulated robot obeys attacks without being told to
     needs_teammates = False  # read after construction; true makes the node follow the others
+    arrival_radius = 1.0  # m; REACHED counts only if a known pose is this near the vertex
 
     def __init__(self, context: DriverContext) -> None:
         self.context = context
@@ -98,7 +109,10 @@ class Driver(ABC):
 
     @abstractmethod
     def poll(self, now: float) -> Progress:
-        """Report on the goal, about 20 times a second. REACHED and FAILED end it: stand still."""
+        """Report on the goal, about 20 times a second. REACHED and FAILED end it: stand still.
+
+        After REACHED on a goal with `onward`, `go` or `stop` follows at once, so it may roll on.
+        """
 
     @abstractmethod
     def stop(self, now: float) -> None:
