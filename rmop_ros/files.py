@@ -30,6 +30,18 @@ _MARKS = (
 )
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?\.?(inf|infinity|nan)", re.IGNORECASE)
+_CLOCK = re.compile(r"(?:(\d{1,9}):(?=\d\d:))?(\d{1,9}):([0-5]\d(?:\.\d{1,9})?)", re.ASCII)
+_SPAN = re.compile(r"(\d{1,12}(?:\.\d{0,12})?|\.\d{1,12})\s*([a-z]+)\.?\s*", re.ASCII)
+_SECONDS_IN = {
+    unit: seconds
+    for seconds, units in (
+        (1, "s sec secs second seconds"),
+        (60, "m min mins minute minutes"),
+        (3600, "h hr hrs hour hours"),
+        (86400, "d day days"),
+    )
+    for unit in units.split()
+}
 _FLAGS = {"true": True, "yes": True, "on": True, "1": True}
 _FLAGS |= {"false": False, "no": False, "off": False, "0": False}
 
@@ -229,6 +241,24 @@ def as_number(value: Any, place: str) -> float:
     if not math.isfinite(number):
         raise InputError(f"{place}: must be a finite number, not {describe(value)}")
     return number
+
+
+def as_duration(value: Any, place: str) -> float:
+    """Seconds, from `90`, `90 s`, `1:30`, `0:01:30`, `1.5 min` or `1 min 30 s`."""
+    if not isinstance(value, str):
+        return as_number(value, place)
+    text = " ".join(value.lower().split())
+    if _NUMBER.fullmatch(text) or _NOT_FINITE.fullmatch(text):
+        return as_number(text, place)
+    clock = _CLOCK.fullmatch(text)
+    if clock and not (clock[1] and int(clock[2]) > 59):
+        return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3])
+    spans = _SPAN.findall(text) if len(text) < 100 and not _SPAN.sub("", text) else []
+    if not spans or any(unit not in _SECONDS_IN for _, unit in spans):
+        raise InputError(
+            f"{place}: expected a duration such as 90, 90 s, 1:30 or 5 min, found {describe(value)}"
+        )
+    return math.fsum(float(count) * _SECONDS_IN[unit] for count, unit in spans)
 
 
 def as_flag(value: Any, place: str) -> bool:

@@ -5,7 +5,7 @@ from rmop_ros.mission.file import load_mission, mission_from_text, mission_to_te
 from rmop_ros.mission.model import Mission
 from rmop_ros.mission.networkx_graph import from_networkx
 from rmop_ros.mission.outcome import Loss, Outcome
-from rmop_ros.mission.parts import Edge, GeoOrigin, Robot, Vertex
+from rmop_ros.mission.parts import Edge, GeoOrigin, Polygon, Robot, Vertex
 from rmop_ros.mission.rewards import Additive, Coverage, MutualInformation, SetFunction
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "Mission",
     "MutualInformation",
     "Outcome",
+    "Polygon",
     "Robot",
     "SetFunction",
     "Vertex",

@@ -15,7 +15,7 @@ from rmop_ros.errors import InputError
 from rmop_ros.files import PathLike, as_number, describe
 from rmop_ros.mission import limits
 from rmop_ros.mission.model import Mission, check_count
-from rmop_ros.mission.parts import Edge, GeoOrigin, Robot, Vertex
+from rmop_ros.mission.parts import Edge, GeoOrigin, Polygon, Robot, Vertex
 from rmop_ros.mission.rewards import Additive, Coverage, MutualInformation, RewardModel
 
 FORMAT_VERSION = 1
@@ -155,6 +155,8 @@ def _mission(document: Any) -> Mission:
         ("robots", Robot, limits.MAX_ROBOTS),
         ("vertices", Vertex, limits.MAX_VERTICES),
         ("edges", Edge, limits.MAX_EDGES),
+        ("area", Polygon, limits.MAX_EDGES),
+        ("keep_out", Polygon, limits.MAX_EDGES),
     ):
         if key in values:
             entries = enumerate(_list(values[key], key, most))
@@ -210,6 +212,9 @@ def _document(mission: Mission) -> dict[str, Any]:
         document["distances"] = [" ".join(map(str, row)) for row in rows]
     if mission.walls:
         document["walls"] = plain(mission.walls)
+    for key, polygons in (("area", mission.area), ("keep_out", mission.keep_out)):
+        if polygons:
+            document[key] = [_entry(polygon) for polygon in polygons]
     return document
 
 

@@ -15,7 +15,17 @@ from rmop_ros.errors import InputError
 from rmop_ros.files import as_flag, as_number, describe, lookalike
 from rmop_ros.mission import limits
 from rmop_ros.mission.graph import Arc, EdgeGraph, Floats, Graph
-from rmop_ros.mission.parts import Edge, GeoOrigin, Point, Robot, Vertex, as_points, as_text, settle
+from rmop_ros.mission.parts import (
+    Edge,
+    GeoOrigin,
+    Point,
+    Polygon,
+    Robot,
+    Vertex,
+    as_points,
+    as_text,
+    settle,
+)
 from rmop_ros.mission.rewards import Additive, RewardModel
 from rmop_ros.mission.scoring import Scorer, make_scorer
 
@@ -26,12 +36,21 @@ def check_count(place: str, count: int, most: int) -> None:
         raise InputError(f"{place}: {count:,} is more than the limit of {most:,}")
 
 
+def _as_polygons(value: Iterable[Polygon], place: str) -> tuple[Polygon, ...]:
+    polygons = tuple(value)
+    for number, polygon in enumerate(polygons):
+        if not isinstance(polygon, Polygon):
+            raise InputError(f"{place}[{number}]: expected a Polygon, found {describe(polygon)}")
+    return polygons
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Mission:
     """A graph with rewards, a team, and the number of robots `alpha` that may be lost.
 
     Without `edges`, every pair of vertices is joined, by a straight line or at the cost that the
-    matrix `distances` gives. `walls` and `origin` are for simulation and export only.
+    matrix `distances` gives. `walls`, `origin`, `area` and `keep_out` are for simulation,
+    drawing and export only: the edges say where robots may go.
     """
 
     vertices: Sequence[Vertex]
@@ -44,6 +63,8 @@ class Mission:
     distances: Any = None
     walls: Sequence[Sequence[Point]] = ()
     origin: GeoOrigin | None = None
+    area: Sequence[Polygon] = ()
+    keep_out: Sequence[Polygon] = ()
 
     def __post_init__(self) -> None:
         settle(
@@ -54,6 +75,8 @@ class Mission:
             directed=as_flag(self.directed, "directed"),
             name=as_text(self.name, "name") if self.name != "" else "",
             walls=tuple(as_points(wall, f"walls[{n}]") for n, wall in enumerate(self.walls)),
+            area=_as_polygons(self.area, "area"),
+            keep_out=_as_polygons(self.keep_out, "keep_out"),
         )
         self._check_lists()
         self._check_alpha()
@@ -138,9 +161,26 @@ class Mission:
             None if self.edges is None else sorted(self._arcs.items()),
             type(self.reward_model).__name__,
             list(vars(self.reward_model).values()),
+            *self._optional_content(),
         )
         matrix = b"" if self.distances is None else self.distances.astype("<f8").tobytes()
         return hashlib.sha256(ascii(content).encode() + matrix).hexdigest()[:16]
+
+    def _optional_content(self) -> list[tuple[str, list[Any]]]:
+        """The fields of time, abilities and links, for the digest: only those that are used."""
+        edges = self.edges if any(edge.needs for edge in self.edges or ()) else None
+        content: dict[str, list[Any]] = {
+            "work": [(v.id, v.service, v.window, v.needs) for v in self.vertices if v.has_work],
+            "no link": [v.id for v in self.vertices if not v.link],
+            "deadlines": [(r.name, r.deadline) for r in self.robots if r.deadline is not None],
+            "abilities": [(r.name, r.abilities) for r in self.robots if r.abilities],
+            # All of them, since a dearer parallel edge may be the only one open to a robot.
+            "edges": sorted(
+                ascii((e.source, e.target, e.cost, self.directed or e.one_way, e.via, e.needs))
+                for e in edges or ()
+            ),
+        }
+        return [(key, entries) for key, entries in content.items() if entries]
 
     def _point(self, vertex: int) -> Point:
         return self.vertices[vertex].x, self.vertices[vertex].y
@@ -219,7 +259,8 @@ class Mission:
 
         for number, robot in enumerate(self.robots):
             check(f"robots[{number}] ({robot.name}): start", robot.start)
-            check(f"robots[{number}] ({robot.name}): end", robot.end)
+            for end in robot.ends:
+                check(f"robots[{number}] ({robot.name}): end", end)
         for number, edge in enumerate(self.edges or ()):
             check(f"edges[{number}]: from", edge.source)
             check(f"edges[{number}]: to", edge.target)
@@ -228,7 +269,8 @@ class Mission:
         for number, robot in enumerate(self.robots):
             if robot.end is None:
                 continue
-            cost = self.graph.costs_to(self.index[robot.end])[self.index[robot.start]]
+            start = self.index[robot.start]
+            cost = min(self.graph.costs_to(self.index[end])[start] for end in robot.ends)
             if not limits.within_budget(cost, robot.budget):
                 cause = f"the cheapest way costs {cost:g}, over the budget of {robot.budget:g}"
                 raise InputError(

@@ -1,12 +1,13 @@
 """What a mission is made of. Each part checks itself, and takes numbers as text too."""
 
+import math
 import re
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
 from rmop_ros.errors import InputError
-from rmop_ros.files import as_flag, as_number, describe
+from rmop_ros.files import as_duration, as_flag, as_number, describe
 from rmop_ros.mission.limits import MAX_MAGNITUDE
 
 Point = tuple[float, float]
@@ -56,6 +57,28 @@ def as_points(value: Any, place: str) -> tuple[Point, ...]:
     return tuple(points)
 
 
+def as_seconds(value: Any, place: str) -> float:
+    """A duration, or a time from the start of the mission."""
+    return as_amount(as_duration(value, place), place)
+
+
+def as_window(value: Any, place: str) -> tuple[float, float]:
+    """The first and last times at which work may begin."""
+    if isinstance(value, str | dict) or not hasattr(value, "__len__") or len(value) != 2:
+        raise InputError(f"{place}: expected [opens, closes] in seconds, found {describe(value)}")
+    opens, closes = (as_seconds(time, place) for time in value)
+    if closes < opens:
+        raise InputError(f"{place}: closes at {closes:g} s, before it opens at {opens:g} s")
+    return opens, closes
+
+
+def as_names(value: Any, place: str) -> tuple[str, ...]:
+    """One name or a list of them, each once, in the order given."""
+    if isinstance(value, str | dict) or not hasattr(value, "__iter__"):
+        return (as_text(value, place),)
+    return tuple(dict.fromkeys(as_text(name, f"{place}[{n}]") for n, name in enumerate(value)))
+
+
 def settle(part: object, **values: Any) -> None:
     """Store checked values in a frozen dataclass."""
     for name, value in values.items():
@@ -64,12 +87,20 @@ def settle(part: object, **values: Any) -> None:
 
 @dataclass(frozen=True)
 class Vertex:
-    """A place, at `x`, `y` metres in the map frame, that pays `reward` once."""
+    """A place, at `x`, `y` metres in the map frame, that pays `reward` once.
+
+    With `service`, `window` or `needs` it pays only a robot that has all the `needs`, begins
+    within the `window` and stays `service` seconds. `link` says whether robots are in contact.
+    """
 
     id: str
     x: float
     y: float
     reward: float = 0.0
+    service: float = 0.0
+    window: tuple[float, float] | None = None
+    needs: tuple[str, ...] = ()
+    link: bool = True
 
     def __post_init__(self) -> None:
         settle(
@@ -78,18 +109,31 @@ class Vertex:
             x=as_coordinate(self.x, "x"),
             y=as_coordinate(self.y, "y"),
             reward=as_amount(self.reward, "reward"),
+            service=as_seconds(self.service, "service"),
+            window=None if self.window is None else as_window(self.window, "window"),
+            needs=tuple(sorted(as_names(self.needs, "needs"))),
+            link=as_flag(self.link, "link"),
         )
+
+    @property
+    def has_work(self) -> bool:
+        """Whether it pays only a robot that serves it, and not one that passes."""
+        return self.service > 0 or self.window is not None or bool(self.needs)
 
 
 @dataclass(frozen=True)
 class Edge:
-    """A way between two vertices, through the points `via`. Its cost defaults to its length."""
+    """A way between two vertices, through the points `via`. Its cost defaults to its length.
+
+    It is open only to robots that have all its `needs`.
+    """
 
     source: str
     target: str
     cost: float | None = None
     one_way: bool = False
     via: tuple[Point, ...] = ()
+    needs: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         settle(
@@ -99,18 +143,25 @@ class Edge:
             cost=None if self.cost is None else as_amount(self.cost, "cost"),
             one_way=as_flag(self.one_way, "one_way"),
             via=as_points(self.via, "via"),
+            needs=tuple(sorted(as_names(self.needs, "needs"))),
         )
 
 
 @dataclass(frozen=True)
 class Robot:
-    """A team member. `budget` is in the edges' unit of cost, `speed` in metres a second."""
+    """A team member. `budget` is in the edges' unit of cost, `speed` in those units a second.
+
+    It must have finished by `deadline` seconds; with one, `budget` may be left infinite.
+    `end` is None, a vertex, or a tuple of several of which any will do; `ends` is always a tuple.
+    """
 
     name: str
     start: str
-    budget: float
-    end: str | None = None
+    budget: float = math.inf
+    end: Any = None
     speed: float | None = None
+    deadline: float | None = None
+    abilities: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         name = as_text(self.name, "name")
@@ -119,14 +170,53 @@ class Robot:
                 f"name: {describe(name)} cannot be a ROS namespace; use up to 64 ASCII letters, "
                 "digits and single underscores, with no digit first"
             )
+        is_unlimited = self.budget is None or self.budget == math.inf
+        if is_unlimited and self.deadline is None:
+            raise InputError("budget: missing; a robot needs a finite budget, a deadline or both")
+        ends = () if self.end is None else as_names(self.end, "end")
+        if self.end is not None and not ends:
+            raise InputError("end: the list is empty; leave it out to let the robot end anywhere")
         settle(
             self,
             name=name,
             start=as_text(self.start, "start"),
-            budget=as_amount(self.budget, "budget"),
-            end=None if self.end is None else as_text(self.end, "end"),
+            budget=math.inf if is_unlimited else as_amount(self.budget, "budget"),
+            end=ends[0] if len(ends) == 1 else ends or None,
             speed=None if self.speed is None else as_amount(self.speed, "speed", positive=True),
+            deadline=None if self.deadline is None else as_seconds(self.deadline, "deadline"),
+            abilities=tuple(sorted(as_names(self.abilities, "abilities"))),
         )
+
+    @property
+    def ends(self) -> tuple[str, ...]:
+        """The vertices at which it may finish; empty if it may finish anywhere."""
+        return (self.end,) if isinstance(self.end, str) else self.end or ()
+
+
+@dataclass(frozen=True)
+class Polygon:
+    """A region of the map frame, in metres. Each ring closes by itself."""
+
+    outline: tuple[Point, ...]
+    holes: tuple[tuple[Point, ...], ...] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(self.holes, str | dict) or not hasattr(self.holes, "__iter__"):
+            raise InputError(f"holes: expected a list of rings, found {describe(self.holes)}")
+        settle(
+            self,
+            outline=_as_ring(self.outline, "outline"),
+            holes=tuple(_as_ring(hole, f"holes[{n}]") for n, hole in enumerate(self.holes)),
+        )
+
+
+def _as_ring(value: Any, place: str) -> tuple[Point, ...]:
+    ring = as_points(value, place)
+    while len(ring) > 1 and ring[0] == ring[-1]:
+        ring = ring[:-1]
+    if len(ring) < 3:
+        raise InputError(f"{place}: a ring needs at least 3 corners, found {len(ring)}")
+    return ring
 
 
 @dataclass(frozen=True)
