@@ -14,7 +14,7 @@ from rmop_ros.importers.formats import import_mission
 from rmop_ros.importers.options import ImportOptions
 from rmop_ros.mission import Mission, generators, load_mission, save_mission
 from rmop_ros.offline import plan, worst_case
-from rmop_ros.offline.effort import default_workers
+from rmop_ros.search import default_workers
 
 SEEDS = range(3)
 

@@ -13,7 +13,7 @@ from reporting import references, run_parts, show
 from rmop_ros.mission import Coverage, Loss, Mission, MutualInformation, generators, load_mission
 from rmop_ros.online import Decision, State, make_attacker, make_policy, play
 from rmop_ros.online.exact.attacker import ExactAttacker
-from rmop_ros.online.limits import Limits
+from rmop_ros.online.limits import DecisionLimits
 from rmop_ros.online.mcts.players import TreeAttacker
 
 LARGE = ("tunnel69_n8", "cave102", "grid225_a2", "ocean96_a3")
@@ -71,7 +71,7 @@ def speed(data: Path) -> None:
     from openspiel_peer import iterations_a_second
 
     mission = _mission(data, "tunnel69")
-    attacker, iterations = TreeAttacker(mission, Limits(iterations=500_000)), 500_000
+    attacker, iterations = TreeAttacker(mission, DecisionLimits(iterations=500_000)), 500_000
     began = time.perf_counter()
     attacker.choose(attacker.search.game.start())
     ours, theirs = iterations / (time.perf_counter() - began), iterations_a_second(mission, 5000)

@@ -28,7 +28,7 @@ def cache_directory() -> Path:
     folder is named after the source of them all, and, like numba's entries, after their place.
     """
     package = Path(__file__).resolve().parent
-    sources = sorted([*package.glob("offline/**/*.py"), *package.glob("online/**/*.py")])
+    sources = sorted([*package.glob("search/**/*.py"), *package.glob("online/**/*.py")])
     digest = hashlib.sha256(bytes(package) + Path(__file__).read_bytes())
     for source in map(Path.read_bytes, sources):
         if b"@kernel" in source or b"NamedTuple" in source:

@@ -12,7 +12,8 @@ from rmop_ros.errors import InputError
 from rmop_ros.files import read_document
 from rmop_ros.mission import Mission
 from rmop_ros.offline import Plan
-from rmop_ros.offline.names import PLANNERS, SUBROUTINES
+from rmop_ros.offline.names import PLANNERS
+from rmop_ros.search import SUBROUTINES
 
 planner_option = click.option(
     "--planner", type=click.Choice(PLANNERS), default="robust", show_default=True

@@ -10,11 +10,20 @@ import numpy as np
 from rmop_ros.errors import InputError
 from rmop_ros.mission.graph import Floats, Ints
 from rmop_ros.mission.scoring import AdditiveScorer
-from rmop_ros.offline.attack import THOROUGH, robots_of, worst_attack
-from rmop_ros.offline.effort import Effort
-from rmop_ros.offline.instance import Instance, Stops, Travel, Trip, Walk, closed_costs
-from rmop_ros.offline.loss_search import worst_losses
-from rmop_ros.offline.milp import Program
+from rmop_ros.search import (
+    THOROUGH,
+    Effort,
+    Instance,
+    Program,
+    Stops,
+    Travel,
+    Trip,
+    Walk,
+    closed_costs,
+    robots_of,
+    worst_loss,
+    worst_losses,
+)
 
 MAX_REACH = 150
 MAX_ARCS = 100_000
@@ -52,8 +61,8 @@ def solve_exactly(
         [*reach.tolist(), *instance.travel.walk([trip.start, trip.end])]
         for trip, reach in zip(instance.trips, reaches, strict=True)
     ]
-    bound = worst_attack(scorer, everything, instance.alpha).reward
-    best, value = start, worst_attack(scorer, start, instance.alpha).reward
+    bound = worst_loss(scorer, everything, instance.alpha).reward
+    best, value = start, worst_loss(scorer, start, instance.alpha).reward
     unit = float(weights.max()) or 1.0
     whole = bool((weights == np.round(weights)).all())
 
@@ -98,7 +107,7 @@ def solve_exactly(
             instance.travel.length(stops) <= trip.budget
             for stops, trip in zip(routes, instance.trips, strict=True)
         )
-        worst = worst_attack(scorer, walks, instance.alpha).reward
+        worst = worst_loss(scorer, walks, instance.alpha).reward
         if fits and worst > value:
             best, value = walks, worst
     return best, value if bound <= value + 1e-6 * unit else float(bound)

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from rmop_ros.mission.scoring import FunctionScorer, Scorer
-from rmop_ros.offline.attack import reward_left
-from rmop_ros.offline.instance import Instance, Walk
 from rmop_ros.offline.result import Guarantee
+from rmop_ros.search import Instance, Walk, reward_left
 
 MAX_FUNCTION_VERTICES = 2_000
 

@@ -10,16 +10,27 @@ from rmop_ros.errors import InputError
 from rmop_ros.files import describe
 from rmop_ros.mission import Mission
 from rmop_ros.mission.limits import within_budget
-from rmop_ros.offline.attack import QUICK, Attack, rank, worst_attack
-from rmop_ros.offline.effort import Effort, check_limits, default_workers
 from rmop_ros.offline.exact import check_size, solve_exactly
 from rmop_ros.offline.guarantee import guarantee
-from rmop_ros.offline.instance import Instance, Walk
-from rmop_ros.offline.names import PLANNERS, check_name
-from rmop_ros.offline.paper import PaperPlanners, naive_greedy
+from rmop_ros.offline.names import PLANNERS
 from rmop_ros.offline.result import Plan, WorstCase
-from rmop_ros.offline.robust import improve, warm_up
-from rmop_ros.offline.single.choice import Choice
+from rmop_ros.search import (
+    QUICK,
+    Choice,
+    Effort,
+    Instance,
+    PaperPlanners,
+    Walk,
+    WorstLoss,
+    check_limits,
+    check_name,
+    default_workers,
+    improve,
+    naive_greedy,
+    rank,
+    warm_up,
+    worst_loss,
+)
 
 EXACT_SECONDS = 60.0
 
@@ -93,11 +104,11 @@ def plan(
             walks = improve(instance, [walks], effort.at_most(2_000), seed, threads)  # breaks ties
         walks, attack = _best_of(instance, walks, starts)
     if planner not in ("robust", "exact"):
-        attack = worst_attack(mission.scorer, walks, mission.alpha)
+        attack = worst_loss(mission.scorer, walks, mission.alpha)
 
     after_losses = [
         _named(
-            mission, attack if k == mission.alpha else worst_attack(mission.scorer, walks, k, QUICK)
+            mission, attack if k == mission.alpha else worst_loss(mission.scorer, walks, k, QUICK)
         )
         for k in range(_losses_shown(mission) + 1)
     ]
@@ -117,12 +128,12 @@ def _losses_shown(mission: Mission) -> int:
 
 def _best_of(
     instance: Instance, found: list[Walk], starts: Sequence[list[Walk]]
-) -> tuple[list[Walk], Attack]:
+) -> tuple[list[Walk], WorstLoss]:
     """The search's plan, unless a thorough attack shows a start to be better."""
-    best, attack = found, worst_attack(instance.scorer, found, instance.alpha)
+    best, attack = found, worst_loss(instance.scorer, found, instance.alpha)
     for start in starts:
         if rank(instance, start) > rank(instance, best, attack):  # a quick attack only overrates
-            other = worst_attack(instance.scorer, start, instance.alpha)
+            other = worst_loss(instance.scorer, start, instance.alpha)
             if rank(instance, start, other) > rank(instance, best, attack):
                 best, attack = start, other
     return best, attack
@@ -133,10 +144,10 @@ def worst_case(mission: Mission, paths: Paths, alpha: int | None = None) -> Wors
     count = mission.alpha if alpha is None else alpha
     if not (isinstance(count, Integral) and 0 <= count <= len(mission.robots)):
         raise InputError(f"alpha: expected 0 to {len(mission.robots)} losses, found {count!r}")
-    return _named(mission, worst_attack(mission.scorer, _walks(mission, paths, "paths"), count))
+    return _named(mission, worst_loss(mission.scorer, _walks(mission, paths, "paths"), count))
 
 
-def _named(mission: Mission, attack: Attack) -> WorstCase:
+def _named(mission: Mission, attack: WorstLoss) -> WorstCase:
     lost = tuple(mission.robots[robot].name for robot in attack.lost)
     return WorstCase(attack.reward, lost, attack.exact)
 

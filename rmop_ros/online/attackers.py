@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from rmop_ros.mission import Loss, Mission
 from rmop_ros.mission.outcome import check_script
 from rmop_ros.online.game import Game, State
-from rmop_ros.online.limits import Limits
+from rmop_ros.online.limits import DecisionLimits
 
 
 class ScriptedAttacker:
@@ -24,7 +24,7 @@ class ScriptedAttacker:
 class RandomAttacker:
     """The paper's RandomMove: every set of robots that it may disable, or none, is as likely."""
 
-    def __init__(self, mission: Mission, limits: Limits) -> None:
+    def __init__(self, mission: Mission, limits: DecisionLimits) -> None:
         self._game = Game(mission)
         self._limits = limits
 

@@ -7,8 +7,8 @@ import numpy as np
 from rmop_ros.compiled import kernel
 from rmop_ros.mission.graph import Arc, EdgeGraph, Floats, Ints
 from rmop_ros.mission.limits import tolerance
-from rmop_ros.offline.instance import Travel
 from rmop_ros.online.game import Game, State
+from rmop_ros.search import Travel
 
 
 class Board(NamedTuple):

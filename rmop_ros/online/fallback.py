@@ -6,13 +6,18 @@ from itertools import pairwise
 
 from rmop_ros.mission.limits import tolerance
 from rmop_ros.mission.scoring import residual
-from rmop_ros.offline.attack import proven_reward
-from rmop_ros.offline.effort import Effort
-from rmop_ros.offline.instance import Instance, Travel, Trip, Walk
-from rmop_ros.offline.paper import PaperPlanners
-from rmop_ros.offline.robust import improve
-from rmop_ros.offline.single.choice import Choice
 from rmop_ros.online.game import Game, State
+from rmop_ros.search import (
+    Choice,
+    Effort,
+    Instance,
+    PaperPlanners,
+    Travel,
+    Trip,
+    Walk,
+    improve,
+    proven_reward,
+)
 
 Walks = Mapping[int, Walk]  # by robot, each from its present vertex
 

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from rmop_ros.offline.effort import Effort, check_limits
+from rmop_ros.search import Effort, check_limits
 
 DEFAULT_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
-class Limits:
+class DecisionLimits:
     """A seed, and a bound in iterations, in seconds or both. With neither, half a second."""
 
     seed: int = 0

@@ -5,13 +5,10 @@ import math
 from collections.abc import Iterator
 
 from rmop_ros.mission import Mission
-from rmop_ros.offline.attack import robots_of, visitors
-from rmop_ros.offline.effort import Effort, default_workers
-from rmop_ros.offline.loss_search import worst_losses
-from rmop_ros.offline.robust import warm_up
 from rmop_ros.online.fallback import Replanner, Walks, rest_of
 from rmop_ros.online.game import Decision, Game, State
-from rmop_ros.online.limits import Limits
+from rmop_ros.online.limits import DecisionLimits
+from rmop_ros.search import Effort, default_workers, robots_of, visitors, warm_up, worst_losses
 
 FORECAST_SHARE = 0.25
 REPLY = 400  # iterations for the team's answer to one attack
@@ -29,7 +26,7 @@ class LookaheadAttacker:
     It strikes when no later moment promises more harm.
     """
 
-    def __init__(self, mission: Mission, limits: Limits) -> None:
+    def __init__(self, mission: Mission, limits: DecisionLimits) -> None:
         self._game = Game(mission)
         self._limits = limits
         self._replanner = Replanner(self._game)

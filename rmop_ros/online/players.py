@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 
 from rmop_ros.mission import Loss, Mission, Outcome
-from rmop_ros.offline.names import check_name
 from rmop_ros.online.attackers import RandomAttacker, ScriptedAttacker
 from rmop_ros.online.game import Attacker, Decision, Game, Policy, State
-from rmop_ros.online.limits import Limits
+from rmop_ros.online.limits import DecisionLimits
+from rmop_ros.search import check_name
 
 POLICIES = ("robust", "paper", "naive")
 ATTACKERS = ("none", "random", "mcts", "exact", "lookahead")
@@ -22,7 +22,7 @@ def make_policy(
 ) -> Policy:
     """A team's player for one game, compiled and ready. The limits bound each decision."""
     check_name("policy", name, POLICIES)
-    limits = Limits(seed, iterations, time_limit)
+    limits = DecisionLimits(seed, iterations, time_limit)
     if name == "robust":
         from rmop_ros.online.robust import RobustPolicy
 
@@ -42,7 +42,7 @@ def make_attacker(
 ) -> Attacker:
     """An adversary's player for one game. `exact` refuses a game that it cannot solve."""
     check_name("attacker", name, ATTACKERS)
-    limits = Limits(seed, iterations, time_limit)
+    limits = DecisionLimits(seed, iterations, time_limit)
     if name == "mcts":
         from rmop_ros.online.mcts.players import TreeAttacker
 

@@ -5,14 +5,13 @@ from dataclasses import replace
 
 from rmop_ros.mission import Mission, Robot, Vertex
 from rmop_ros.mission.scoring import AdditiveScorer
-from rmop_ros.offline.effort import Effort, default_workers
-from rmop_ros.offline.robust import warm_up
 from rmop_ros.online.board import Boards, make_board
 from rmop_ros.online.exact.kernels import Memory
 from rmop_ros.online.exact.solver import Solver, TooLarge, new_memory
 from rmop_ros.online.fallback import Fallback, Replanner, Walks, rest_of
 from rmop_ros.online.game import Decision, Game, State
-from rmop_ros.online.limits import Limits
+from rmop_ros.online.limits import DecisionLimits
+from rmop_ros.search import Effort, default_workers, warm_up
 
 PLAN_SHARE = 0.4  # of a decision's effort, when the solver runs too
 NODES_AN_ITERATION = 60  # the solver's nodes that take as long as an iteration of the plan search
@@ -22,7 +21,7 @@ MOST_TABLED_PRIZES = 8
 class RobustPolicy:
     """Never gives up a reward that it has proven: a new strategy must prove at least as much."""
 
-    def __init__(self, mission: Mission, limits: Limits) -> None:
+    def __init__(self, mission: Mission, limits: DecisionLimits) -> None:
         self._game = Game(mission)
         self._limits = limits
         self._replanner = Replanner(self._game)

@@ -12,8 +12,8 @@ from typing import Any
 from rmop_ros.mission import Mission, generators
 from rmop_ros.mission.outcome import kept_reward
 from rmop_ros.offline.planning import plan
-from rmop_ros.offline.robust import warm_up
 from rmop_ros.report.study_plots import Panel, Record, plot_panels
+from rmop_ros.search import warm_up
 
 PLANNERS = ("robust", "paper", "sga", "naive")
 TEAMS = ((7, 4), (8, 4), (9, 5), (10, 6))  # robots and alpha, as in the paper

@@ -8,7 +8,7 @@ from support.oracles import random_mission, worst_reward
 from rmop_ros.errors import InputError
 from rmop_ros.mission import Additive, Coverage, MutualInformation, SetFunction
 from rmop_ros.offline import worst_case
-from rmop_ros.offline.attack import Patience, proven_reward, worst_attack
+from rmop_ros.search.losses import Patience, proven_reward, worst_loss
 
 
 def tangle(seed, model, team=9):
@@ -31,8 +31,8 @@ def test_every_number_of_losses(seed, model):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_milp_takes_over_when_branch_and_bound_gives_up(seed):
     mission, walks, paths = tangle(seed, Additive(), team=12)
-    assert not worst_attack(mission.scorer, walks, 5, Patience(steps=0, losses=0)).exact
-    attack = worst_attack(mission.scorer, walks, 5, Patience(steps=0, losses=0, nodes=2000))
+    assert not worst_loss(mission.scorer, walks, 5, Patience(steps=0, losses=0)).exact
+    attack = worst_loss(mission.scorer, walks, 5, Patience(steps=0, losses=0, nodes=2000))
     assert attack.exact and attack.reward == pytest.approx(worst_reward(mission, paths, 5))
 
 
@@ -45,7 +45,7 @@ def test_the_milp_takes_over_when_branch_and_bound_gives_up(seed):
 def test_an_unproven_attack_is_labelled_and_the_proven_reward_lies_below_the_truth(model, seed):
     mission, walks, paths = tangle(seed, model, team=12)
     attack, truth = (
-        worst_attack(mission.scorer, walks, 5, Patience(0, 0)),
+        worst_loss(mission.scorer, walks, 5, Patience(0, 0)),
         worst_reward(mission, paths, 5),
     )
     assert not attack.exact

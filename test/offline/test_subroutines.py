@@ -9,11 +9,11 @@ from support.oracles import assert_legal, collectable_sets, random_mission
 from rmop_ros.errors import InputError
 from rmop_ros.mission import Coverage, Mission, Robot, Vertex, generators
 from rmop_ros.offline import plan
-from rmop_ros.offline.instance import Instance
-from rmop_ros.offline.paper import PaperPlanners
-from rmop_ros.offline.single.cost_benefit import cost_benefit
-from rmop_ros.offline.single.recursive_greedy import recursive_greedy
-from rmop_ros.offline.single.tree_split import FACTOR, tree_split
+from rmop_ros.search.instance import Instance
+from rmop_ros.search.paper import PaperPlanners
+from rmop_ros.search.single.cost_benefit import cost_benefit
+from rmop_ros.search.single.recursive_greedy import recursive_greedy
+from rmop_ros.search.single.tree_split import FACTOR, tree_split
 
 SEEDS = range(25)
 

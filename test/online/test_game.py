@@ -13,7 +13,7 @@ from rmop_ros.mission import Coverage, Edge, Loss, Mission, Robot, Vertex, gener
 from rmop_ros.online import Game, make_attacker, make_policy, play
 from rmop_ros.online.board import head, legal_arcs, make_board
 from rmop_ros.online.exact import attacker as exact
-from rmop_ros.online.limits import Limits
+from rmop_ros.online.limits import DecisionLimits
 from rmop_ros.online.mcts.actions import MOVERS, act, count_actions
 from rmop_ros.online.mcts.players import TreeSearch
 
@@ -79,7 +79,7 @@ def test_the_compiled_moves_are_the_games(kind, seed):
 
 def test_the_tree_numbers_every_joint_action_once():
     mission = random_mission(1, "open", size=5, team=4, budget=20, ends=False, alpha=2)
-    search = TreeSearch(mission, Limits())
+    search = TreeSearch(mission, DecisionLimits())
     state = search.game.start()
     board = make_board(search.game, state)
 

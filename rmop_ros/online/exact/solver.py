@@ -8,7 +8,6 @@ import numpy as np
 from rmop_ros.errors import InputError
 from rmop_ros.mission.graph import Floats, Ints
 from rmop_ros.mission.scoring import AdditiveScorer
-from rmop_ros.offline.instance import closed_costs
 from rmop_ros.online.board import Board, head
 from rmop_ros.online.exact import kernels
 from rmop_ros.online.exact.kernels import (
@@ -25,6 +24,7 @@ from rmop_ros.online.exact.kernels import (
     Stack,
 )
 from rmop_ros.online.game import Game, State
+from rmop_ros.search import closed_costs
 
 MOST_PRIZES = 62
 MOST_TABLED_PRIZES = 12  # a reward that is not additive is evaluated for every set

@@ -8,13 +8,13 @@ import numpy as np
 from rmop_ros.compiled import new_random
 from rmop_ros.mission import Mission
 from rmop_ros.mission.scoring import AdditiveScorer
-from rmop_ros.offline.effort import Effort
 from rmop_ros.online.board import Board, Boards
 from rmop_ros.online.game import Decision, Game, State
-from rmop_ros.online.limits import Limits
+from rmop_ros.online.limits import DecisionLimits
 from rmop_ros.online.mcts import tree as trees
 from rmop_ros.online.mcts.actions import COLLECTED, MOVERS, Position, act, rewind
 from rmop_ros.online.mcts.tree import ACTION, ACTIONS, PARENT, SIZE, VISITS, Tree
+from rmop_ros.search import Effort
 
 EXPLORATION = 0.5  # the paper's c, in units of the largest reward that a rollout has gained
 
@@ -22,7 +22,7 @@ EXPLORATION = 0.5  # the paper's c, in units of the largest reward that a rollou
 class TreeSearch:
     """One search a decision, from the present state."""
 
-    def __init__(self, mission: Mission, limits: Limits) -> None:
+    def __init__(self, mission: Mission, limits: DecisionLimits) -> None:
         self.game = Game(mission)
         self._limits = limits
         self._boards = Boards(self.game)
@@ -85,7 +85,7 @@ class TreeSearch:
 class TreePolicy:
     """The team's MCTS. It proves nothing, so its floor is what its next moves collect."""
 
-    def __init__(self, mission: Mission, limits: Limits, *, expects_attacks: bool) -> None:
+    def __init__(self, mission: Mission, limits: DecisionLimits, *, expects_attacks: bool) -> None:
         self.search = TreeSearch(mission, limits)
         self._limits = limits
         self._expects_attacks = expects_attacks
@@ -117,7 +117,7 @@ class TreePolicy:
 class TreeAttacker:
     """The adversary's MCTS."""
 
-    def __init__(self, mission: Mission, limits: Limits) -> None:
+    def __init__(self, mission: Mission, limits: DecisionLimits) -> None:
         self.search = TreeSearch(mission, limits)
         self._limits = limits
 

@@ -15,11 +15,11 @@ import numpy as np
 
 from rmop_ros.mission.graph import Floats
 from rmop_ros.mission.scoring import FunctionScorer, residual
-from rmop_ros.offline.attack import QUICK, rank, reward_left, worst_attack
-from rmop_ros.offline.effort import Effort
-from rmop_ros.offline.instance import Instance, Stops
-from rmop_ros.offline.search.chain import Chain, Found, pose
-from rmop_ros.offline.single.cost_benefit import extend
+from rmop_ros.search.annealing.chain import Chain, Found, pose
+from rmop_ros.search.effort import Effort
+from rmop_ros.search.instance import Instance, Stops
+from rmop_ros.search.losses import QUICK, rank, reward_left, worst_loss
+from rmop_ros.search.single.cost_benefit import extend
 
 ROUND = 300  # iterations under one set of weights
 
@@ -94,7 +94,7 @@ class _Search:
         walks = [instance.travel.walk(route) for route in stops]
         if any(reward_left(instance.scorer, walks, lost) < needed for lost in self._bad_losses):
             return None
-        attack = worst_attack(instance.scorer, walks, instance.alpha, QUICK)
+        attack = worst_loss(instance.scorer, walks, instance.alpha, QUICK)
         if attack.lost not in self._bad_losses:
             self._bad_losses = [attack.lost, *self._bad_losses[:7]]
         if attack.reward < needed:

@@ -6,13 +6,13 @@ import numpy as np
 
 from rmop_ros.mission import Mission, Robot, Vertex
 from rmop_ros.mission.scoring import AdditiveScorer
-from rmop_ros.offline.attack import worst_attack
-from rmop_ros.offline.effort import Effort
-from rmop_ros.offline.instance import Instance, Walk
-from rmop_ros.offline.loss_search import worst_losses
-from rmop_ros.offline.search.chain import pose
-from rmop_ros.offline.search.population import search
-from rmop_ros.offline.submodular import search_submodular
+from rmop_ros.search.annealing.chain import pose
+from rmop_ros.search.annealing.population import search
+from rmop_ros.search.effort import Effort
+from rmop_ros.search.instance import Instance, Walk
+from rmop_ros.search.loss_search import worst_losses
+from rmop_ros.search.losses import worst_loss
+from rmop_ros.search.submodular import search_submodular
 
 
 def improve(
@@ -39,5 +39,5 @@ def warm_up() -> None:
     sites = [Vertex(str(number), number, 0, 1) for number in range(3)]
     instance = Instance.of(Mission(sites, [Robot("a", "0", 2), Robot("b", "0", 2)], 1))
     walks = improve(instance, [[[0], [0]]], Effort(iterations=50), 0, 1)
-    worst_attack(instance.scorer, walks, 1)
+    worst_loss(instance.scorer, walks, 1)
     worst_losses(np.array([1]), np.ones(1), 2, 1, count=1, work=0)

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from rmop_ros.mission.scoring import Scorer
-from rmop_ros.offline.instance import Stops, Travel, Trip
+from rmop_ros.search.instance import Stops, Travel, Trip
 
 
 class Subroutine(Protocol):

@@ -10,13 +10,13 @@ import numpy as np
 
 from rmop_ros.compiled import new_random
 from rmop_ros.mission.graph import Floats, Ints
-from rmop_ros.offline.effort import Effort
-from rmop_ros.offline.instance import Instance, Stops
-from rmop_ros.offline.loss_search import worst_losses
-from rmop_ros.offline.search import arrays
-from rmop_ros.offline.search.anneal import anneal, settle
-from rmop_ros.offline.search.arrays import SURE, TOTAL, Heat, Problem, Routes
-from rmop_ros.offline.search.scenarios import recount
+from rmop_ros.search.annealing import arrays
+from rmop_ros.search.annealing.anneal import anneal, polish
+from rmop_ros.search.annealing.arrays import SURE, TOTAL, Heat, Problem, Routes
+from rmop_ros.search.annealing.scenarios import recount
+from rmop_ros.search.effort import Effort
+from rmop_ros.search.instance import Instance, Stops
+from rmop_ros.search.loss_search import worst_losses
 
 ALL_SCENARIOS_UP_TO = 256
 WORKING_SCENARIOS = 128
@@ -90,7 +90,7 @@ class Chain:
         """
         self._load(plan.stops if isinstance(plan, Found) else plan)
         if not isinstance(plan, Found):
-            self._settle(math.inf)
+            self._polish(math.inf)
         self.best = self._judge(self._routes)
 
     def current(self) -> list[Stops]:
@@ -126,7 +126,7 @@ class Chain:
         """Go back to the best plan, shed its needless stops and fill the room that this leaves."""
         for _ in range(20):
             self._load(self.best.stops)
-            self._settle(self._enough())
+            self._polish(self._enough())
             found = self._judge(self._routes)
             if found.rank[0] >= self._enough():
                 self.best = found
@@ -136,9 +136,9 @@ class Chain:
     def _enough(self) -> float:
         return self.best.rank[0] - 1e-11 * self.best.rank[1]
 
-    def _settle(self, enough: float) -> None:
+    def _polish(self, enough: float) -> None:
         softness = float(self._problem.weights.max()) + 1e-100
-        settle(self._problem, self._routes, self._scenarios, self._work, softness, enough)
+        polish(self._problem, self._routes, self._scenarios, self._work, softness, enough)
 
     def _load(self, plan: Sequence[Stops]) -> None:
         for robot, stops in enumerate(plan):

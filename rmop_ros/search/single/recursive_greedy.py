@@ -11,7 +11,7 @@ import numpy as np
 
 from rmop_ros.errors import InputError
 from rmop_ros.mission.scoring import Scorer
-from rmop_ros.offline.instance import Stops, Travel, Trip
+from rmop_ros.search.instance import Stops, Travel, Trip
 
 MAX_CALLS = 400_000  # at depth 1, for one robot
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from rmop_ros.mission.graph import Floats, Ints
 from rmop_ros.mission.scoring import ElementScorer, Scorer
-from rmop_ros.offline.instance import Instance, Walk
-from rmop_ros.offline.loss_search import worst_losses
-from rmop_ros.offline.milp import Program
+from rmop_ros.search.instance import Instance, Walk
+from rmop_ros.search.loss_search import worst_losses
+from rmop_ros.search.milp import Program
 
 
 @dataclass(frozen=True)
-class Attack:
+class WorstLoss:
     """Robots lost, and the reward left. Unless `exact`, a worse loss may exist."""
 
     reward: float
@@ -42,9 +42,9 @@ def reward_left(scorer: Scorer, walks: Sequence[Walk], lost: Iterable[int]) -> f
     return scorer.value(chain.from_iterable(w for r, w in enumerate(walks) if r not in gone))
 
 
-def worst_attack(
+def worst_loss(
     scorer: Scorer, walks: Sequence[Walk], alpha: int, patience: Patience = THOROUGH
-) -> Attack:
+) -> WorstLoss:
     """The loss of `alpha` robots that leaves least."""
     team = len(walks)
     if alpha in (0, team):
@@ -55,7 +55,7 @@ def worst_attack(
         lost, exact = min(combinations(range(team), alpha), key=_loss_scorer(scorer, walks)), True
     else:
         lost, exact = _worst_by_swaps(_loss_scorer(scorer, walks), team, alpha), False
-    return Attack(reward_left(scorer, walks, lost), lost, exact)
+    return WorstLoss(reward_left(scorer, walks, lost), lost, exact)
 
 
 def proven_reward(scorer: Scorer, walks: Sequence[Walk], alpha: int) -> float:
@@ -63,17 +63,17 @@ def proven_reward(scorer: Scorer, walks: Sequence[Walk], alpha: int) -> float:
     bound = -math.inf
     if not isinstance(scorer, ElementScorer) and math.comb(len(walks), alpha) > QUICK.losses:
         bound = _bound_by_chain(scorer, walks, alpha)
-    elif (attack := worst_attack(scorer, walks, alpha, QUICK)).exact:
+    elif (attack := worst_loss(scorer, walks, alpha, QUICK)).exact:
         return attack.reward
     one_walk = sorted(map(scorer.value, walks))[-alpha - 1]  # one of the best alpha + 1 survives
     return max(bound, one_walk)
 
 
 def rank(
-    instance: Instance, walks: Sequence[Walk], attack: Attack | None = None
+    instance: Instance, walks: Sequence[Walk], attack: WorstLoss | None = None
 ) -> tuple[float, float, float]:
     """Orders plans: by worst case, then reward with no loss, then less travel."""
-    worst = (attack or worst_attack(instance.scorer, walks, instance.alpha, QUICK)).reward
+    worst = (attack or worst_loss(instance.scorer, walks, instance.alpha, QUICK)).reward
     travel = sum(map(instance.travel.length, walks))
     total = reward_left(instance.scorer, walks, ())
     return _rounded(worst), _rounded(total), -_rounded(travel)

@@ -4,7 +4,7 @@ import numpy as np
 
 from rmop_ros.mission.graph import Floats, Ints
 from rmop_ros.mission.scoring import Scorer
-from rmop_ros.offline.instance import Stops, Travel, Trip
+from rmop_ros.search.instance import Stops, Travel, Trip
 
 
 def cost_benefit(travel: Travel, scorer: Scorer, trip: Trip) -> Stops:

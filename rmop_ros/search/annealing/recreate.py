@@ -3,7 +3,7 @@
 import math
 
 from rmop_ros.compiled import below, boolean, kernel, uniform
-from rmop_ros.offline.search.arrays import (
+from rmop_ros.search.annealing.arrays import (
     NOBODY,
     POOL,
     SEEDS,
@@ -15,8 +15,8 @@ from rmop_ros.offline.search.arrays import (
     Scenarios,
     Work,
 )
-from rmop_ros.offline.search.route import add_seed, cheapest_leg, insert, measure, shorten, trim
-from rmop_ros.offline.search.scenarios import least, weigh, worth
+from rmop_ros.search.annealing.route import add_seed, cheapest_leg, insert, measure, shorten, trim
+from rmop_ros.search.annealing.scenarios import least, weigh, worth
 
 NOISE = 0.8  # the most that a gain is randomly lowered by, as a share
 TOLL = 2.0  # in typical legs

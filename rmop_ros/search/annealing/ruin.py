@@ -1,9 +1,9 @@
 """Kernels that break part of a plan."""
 
 from rmop_ros.compiled import below, count_bits, kernel, lowest_bit, uniform
-from rmop_ros.offline.search.arrays import NOBODY, ONE, TOUCHED, Problem, Routes, Scenarios, Work
-from rmop_ros.offline.search.route import cut, measure, shorten, touch, trim
-from rmop_ros.offline.search.scenarios import toggle_visit, weigh
+from rmop_ros.search.annealing.arrays import NOBODY, ONE, TOUCHED, Problem, Routes, Scenarios, Work
+from rmop_ros.search.annealing.route import cut, measure, shorten, touch, trim
+from rmop_ros.search.annealing.scenarios import toggle_visit, weigh
 
 MOST_ROUTES = 3
 USUAL_CUT = 10  # stops at most, unless the cut is a long one

@@ -2,7 +2,7 @@
 
 from rmop_ros.compiled import kernel
 from rmop_ros.mission.graph import Floats
-from rmop_ros.offline.search.arrays import (
+from rmop_ros.search.annealing.arrays import (
     ONE,
     SEEDS,
     TOUCHED,
@@ -12,7 +12,7 @@ from rmop_ros.offline.search.arrays import (
     Scenarios,
     Work,
 )
-from rmop_ros.offline.search.scenarios import rivals, toggle_visit, worth
+from rmop_ros.search.annealing.scenarios import rivals, toggle_visit, worth
 
 
 @kernel

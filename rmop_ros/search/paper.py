@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from rmop_ros.mission.scoring import residual
-from rmop_ros.offline.instance import Instance, Trip, Walk
-from rmop_ros.offline.single import Subroutine
+from rmop_ros.search.instance import Instance, Trip, Walk
+from rmop_ros.search.single import Subroutine
 
 
 class PaperPlanners:

@@ -52,7 +52,7 @@ class Scenarios(NamedTuple):
     survivors: Ints
     kept: Floats
     visitors: Ints  # for each vertex, the robots that stop there
-    urgency: Floats  # each scenario's weight in the gains of the robot being routed
+    emphasis: Floats  # each scenario's weight in the gains of the robot being routed
     sums: Floats
     safe: Ints  # for each robot, its first stop if that is safe, else -1
 
@@ -99,7 +99,7 @@ def new_scenarios(survivors: Ints, size: int, team: int) -> Scenarios:
         survivors=survivors.copy(),
         kept=np.zeros(count),
         visitors=np.zeros(size, dtype=np.int64),
-        urgency=np.zeros(count),
+        emphasis=np.zeros(count),
         sums=np.zeros(2),
         safe=np.full(team, -1, dtype=np.int64),
     )

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from rmop_ros.offline.effort import Effort
-from rmop_ros.offline.instance import Stops
-from rmop_ros.offline.search.arrays import Problem
-from rmop_ros.offline.search.chain import Chain, Found
+from rmop_ros.search.annealing.arrays import Problem
+from rmop_ros.search.annealing.chain import Chain, Found
+from rmop_ros.search.effort import Effort
+from rmop_ros.search.instance import Stops
 
 STAGES = 6
 MOST_CHAINS = 32

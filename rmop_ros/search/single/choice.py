@@ -6,11 +6,11 @@ from numbers import Integral, Real
 
 from rmop_ros.errors import InputError
 from rmop_ros.mission.scoring import Scorer
-from rmop_ros.offline.instance import Instance, Stops, Travel, Trip
-from rmop_ros.offline.names import SUBROUTINES, check_name
-from rmop_ros.offline.single import tree_split
-from rmop_ros.offline.single.cost_benefit import cost_benefit, extend
-from rmop_ros.offline.single.recursive_greedy import recursive_greedy
+from rmop_ros.search.instance import Instance, Stops, Travel, Trip
+from rmop_ros.search.names import SUBROUTINES, check_name
+from rmop_ros.search.single import tree_split
+from rmop_ros.search.single.cost_benefit import cost_benefit, extend
+from rmop_ros.search.single.recursive_greedy import recursive_greedy
 
 MAX_DEPTH = 6
 

@@ -4,7 +4,7 @@ import math
 
 from rmop_ros.compiled import below, boolean, kernel, uniform
 from rmop_ros.mission.graph import Floats
-from rmop_ros.offline.search.arrays import (
+from rmop_ros.search.annealing.arrays import (
     NOBODY,
     ONE,
     SEEDS,
@@ -16,10 +16,10 @@ from rmop_ros.offline.search.arrays import (
     Scenarios,
     Work,
 )
-from rmop_ros.offline.search.recreate import fill, rebuild
-from rmop_ros.offline.search.route import copy_route, cut, insert, measure, shorten, trim
-from rmop_ros.offline.search.ruin import ruin
-from rmop_ros.offline.search.scenarios import least, mark_safe, recount, soft_minimum, weigh
+from rmop_ros.search.annealing.recreate import fill, rebuild
+from rmop_ros.search.annealing.route import copy_route, cut, insert, measure, shorten, trim
+from rmop_ros.search.annealing.ruin import ruin
+from rmop_ros.search.annealing.scenarios import least, mark_safe, recount, soft_minimum, weigh
 
 
 @kernel
@@ -144,7 +144,7 @@ def _shed(
 
 
 @kernel
-def settle(
+def polish(
     problem: Problem,
     routes: Routes,
     scenarios: Scenarios,

@@ -4,7 +4,7 @@ import math
 
 from rmop_ros.compiled import count_bits, integer, kernel
 from rmop_ros.mission.graph import Floats
-from rmop_ros.offline.search.arrays import SURE, SURVIVAL, TOTAL, Problem, Routes, Scenarios
+from rmop_ros.search.annealing.arrays import SURE, SURVIVAL, TOTAL, Problem, Routes, Scenarios
 
 
 @kernel
@@ -93,14 +93,14 @@ def soft_minimum(kept: Floats, softness: float) -> float:
 @kernel
 def weigh(scenarios: Scenarios, robot: int, softness: float) -> None:
     """Weigh the scenarios that the robot survives, the poorest most."""
-    survivors, kept, urgency = scenarios.survivors, scenarios.kept, scenarios.urgency
+    survivors, kept, emphasis = scenarios.survivors, scenarios.kept, scenarios.emphasis
     low, mass, sharpness = 1e300, 0.0, 1 / softness
     for scenario in range(len(kept)):
         low = min(low, kept[scenario] if survivors[scenario] >> robot & 1 else 1e300)
     for scenario in range(len(kept)):
         weight = _decay(abs(kept[scenario] - low) * sharpness) + 1e-6
-        urgency[scenario] = weight if survivors[scenario] >> robot & 1 else 0.0
-        mass += urgency[scenario]
+        emphasis[scenario] = weight if survivors[scenario] >> robot & 1 else 0.0
+        mass += emphasis[scenario]
     scenarios.sums[SURVIVAL] = mass
 
 
@@ -111,7 +111,7 @@ def worth(scenarios: Scenarios, others: int, alpha: int) -> float:
         return 1.0
     if count_bits(others) > alpha or others >> SURE:
         return 0.0
-    survivors, urgency, mass = scenarios.survivors, scenarios.urgency, 0.0
-    for scenario in range(len(urgency)):
-        mass += urgency[scenario] if survivors[scenario] & others == 0 else 0.0
+    survivors, emphasis, mass = scenarios.survivors, scenarios.emphasis, 0.0
+    for scenario in range(len(emphasis)):
+        mass += emphasis[scenario] if survivors[scenario] & others == 0 else 0.0
     return float(mass / (scenarios.sums[SURVIVAL] + 1e-300))

@@ -1,0 +1,68 @@
+"""The search for routes and for their worst loss, which every mode uses.
+
+Other packages import these names from here, and nothing from the modules inside.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rmop_ros.search.effort import Effort, check_limits, default_workers
+from rmop_ros.search.names import SUBROUTINES, check_name
+
+if TYPE_CHECKING:
+    from rmop_ros.search.instance import Instance, Stops, Travel, Trip, Walk, closed_costs
+    from rmop_ros.search.loss_search import worst_losses
+    from rmop_ros.search.losses import (
+        QUICK,
+        THOROUGH,
+        WorstLoss,
+        proven_reward,
+        rank,
+        reward_left,
+        robots_of,
+        visitors,
+        worst_loss,
+    )
+    from rmop_ros.search.milp import Program
+    from rmop_ros.search.paper import PaperPlanners, naive_greedy
+    from rmop_ros.search.robust import improve, warm_up
+    from rmop_ros.search.single.choice import Choice
+
+__all__ = [
+    "QUICK",
+    "SUBROUTINES",
+    "THOROUGH",
+    "Choice",
+    "Effort",
+    "Instance",
+    "PaperPlanners",
+    "Program",
+    "Stops",
+    "Travel",
+    "Trip",
+    "Walk",
+    "WorstLoss",
+    "check_limits",
+    "check_name",
+    "closed_costs",
+    "default_workers",
+    "improve",
+    "naive_greedy",
+    "proven_reward",
+    "rank",
+    "reward_left",
+    "robots_of",
+    "visitors",
+    "warm_up",
+    "worst_loss",
+    "worst_losses",
+]
+_ON_DEMAND = ("instance", "milp", "losses", "loss_search", "paper", "single.choice", "robust")
+
+
+def __getattr__(name: str) -> Any:
+    # On demand, so that a robot's node, which plans nothing, never loads the compiler.
+    for module in _ON_DEMAND if name in __all__ else ():
+        if found := vars(import_module(f"{__name__}.{module}")).get(name):
+            return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
