@@ -7,6 +7,7 @@ from rmop_ros.mission.networkx_graph import from_networkx
 from rmop_ros.mission.outcome import Loss, Outcome
 from rmop_ros.mission.parts import Edge, GeoOrigin, Polygon, Robot, Vertex
 from rmop_ros.mission.rewards import Additive, Coverage, MutualInformation, SetFunction
+from rmop_ros.mission.schedule import ScheduleEntry
 
 __all__ = [
     "Additive",
@@ -20,6 +21,7 @@ __all__ = [
     "Outcome",
     "Polygon",
     "Robot",
+    "ScheduleEntry",
     "SetFunction",
     "Vertex",
     "from_networkx",

@@ -1,27 +1,40 @@
 """What came of a mission, and each mode's rule for the reward kept."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from rmop_ros.errors import InputError
+from rmop_ros.files import as_number
 from rmop_ros.mission.file import plain
 from rmop_ros.mission.model import Mission
+from rmop_ros.mission.schedule import Schedule, schedule_from_dict, schedule_to_dict
 
 
 @dataclass(frozen=True)
 class Loss:
-    """A robot lost at `step`, so after at most that many moves."""
+    """A robot lost at `step`, so after at most that many moves.
+
+    In continuous mode `time` gives the mission's second, and a script's `step` is not read.
+    """
 
     step: int
     robot: str
+    time: float | None = None
+
+    def __str__(self) -> str:
+        """As a script spells it: `STEP:ROBOT`, or `SECONDS:ROBOT`."""
+        return f"{self.step if self.time is None else plain(self.time)}:{self.robot}"
 
 
 @dataclass(frozen=True)
 class Outcome:
     """The vertices really reached, the robots lost and the reward kept.
 
-    `floors` holds the reward that the policy had proven at each step, if it proves one.
+    `floors` holds the reward that the policy had proven at each decision, if it proves one, and
+    `floor_drops` says why whenever that fell. `stranded` names the robots that were not lost, yet
+    stopped short of their end. A continuous outcome has a `schedule`, and a `duration` in seconds.
     """
 
     paths: Mapping[str, Sequence[str]]
@@ -29,16 +42,47 @@ class Outcome:
     reward: float
     mode: str = "online"
     floors: Sequence[float] = ()
+    stranded: Sequence[str] = ()
+    schedule: Schedule | None = None
+    duration: float | None = None
+    floor_drops: Sequence[str] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The outcome as the commands print it."""
-        return {
+        document = {
             "paths": {name: list(path) for name, path in self.paths.items()},
-            "attacks": [{"step": loss.step, "robot": loss.robot} for loss in self.attacks],
+            "attacks": [
+                {"step": loss.step, "robot": loss.robot}
+                | ({} if loss.time is None else {"time": plain(loss.time)})
+                for loss in self.attacks
+            ],
             "reward": plain(self.reward),
             "mode": self.mode,
             "floors": plain(self.floors),
+            "stranded": list(self.stranded),
+            "floor_drops": list(self.floor_drops),
         }
+        if self.schedule is not None:
+            document["schedule"] = schedule_to_dict(self.schedule)
+        if self.duration is not None:
+            document["duration"] = plain(self.duration)
+        return document
+
+    @staticmethod
+    def from_dict(document: Mapping[str, Any]) -> "Outcome":
+        """The reverse of `to_dict`, for an outcome of this release or an earlier one."""
+        schedule = document.get("schedule")
+        return Outcome(
+            paths=document["paths"],
+            attacks=[Loss(a["step"], a["robot"], a.get("time")) for a in document["attacks"]],
+            reward=document["reward"],
+            mode=document.get("mode", "online"),
+            floors=tuple(document.get("floors", ())),
+            stranded=tuple(document.get("stranded", ())),
+            schedule=None if schedule is None else schedule_from_dict(schedule),
+            duration=document.get("duration"),
+            floor_drops=tuple(document.get("floor_drops", ())),
+        )
 
 
 def kept_reward(
@@ -57,11 +101,32 @@ def parse_loss(text: str) -> Loss:
     return Loss(int(step), robot)
 
 
-def check_script(mission: Mission, script: Sequence[Loss]) -> None:
-    """Refuse scripted attacks on unknown robots, twice on one, or on more than `alpha`."""
+def parse_timed_loss(text: str) -> Loss:
+    """A scripted loss of the continuous mode, from `SECONDS:ROBOT`."""
+    seconds, _, robot = (part.strip() for part in text.rpartition(":"))
+    try:
+        time = as_number(seconds, "")
+    except InputError:
+        time = -1.0
+    if time < 0 or not robot:
+        raise InputError(f"loss {text!r}: expected SECONDS:ROBOT, such as 42.5:r1")
+    return Loss(0, robot, time + 0.0)
+
+
+def check_script(mission: Mission, script: Sequence[Loss], *, timed: bool = False) -> None:
+    """Refuse scripted attacks on unknown robots, twice on one, or on more than `alpha`.
+
+    A script for the continuous mode is `timed`: it gives seconds, where the others give steps.
+    """
     names = [loss.robot for loss in script]
     for loss in script:
-        place = f"attack {loss.step}:{loss.robot}"
+        place = f"{'attack' if loss.time is None else 'loss'} {loss}"
+        if timed and loss.time is None:
+            raise InputError(f"{place}: the continuous mode has no steps; use --loss SECONDS:ROBOT")
+        if not timed and loss.time is not None:
+            raise InputError(
+                f"{place}: only the continuous mode counts seconds; use --attack STEP:ROBOT"
+            )
         if loss.robot not in mission.robot_index:
             raise InputError(
                 f"{place}: unknown robot; the team is {', '.join(mission.robot_index)}"
@@ -70,5 +135,8 @@ def check_script(mission: Mission, script: Sequence[Loss]) -> None:
             raise InputError(f"{place}: {loss.robot} is attacked twice")
         if loss.step < 0:
             raise InputError(f"{place}: steps begin at 0")
+        if loss.time is not None and not 0 <= loss.time < math.inf:
+            raise InputError(f"{place}: the time must be a finite number of seconds, from 0")
     if len(script) > mission.alpha:
-        raise InputError(f"{len(script)} attacks are more than alpha, which is {mission.alpha}")
+        kind = "losses" if timed else "attacks"
+        raise InputError(f"{len(script)} {kind} are more than alpha, which is {mission.alpha}")
