@@ -21,14 +21,14 @@ from typing import Any
 import psutil
 from rclpy.serialization import deserialize_message
 
+from rmop_ros.bringup.description import describe
+from rmop_ros.bringup.loopback import private_network
+from rmop_ros.bringup.processes import NodeProcesses
 from rmop_ros.fleet.messages import Condition, MissionState
 from rmop_ros.mission import save_mission
 from rmop_ros.mission.generators import tunnel
 from rmop_ros.nodes import topics
 from rmop_ros.nodes.console import Console, open_console
-from rmop_ros.nodes.description import describe
-from rmop_ros.nodes.loopback import private_network
-from rmop_ros.nodes.processes import NodeProcesses
 
 TIMEOUT, DECISION, ALLOWANCE = 3.0, 0.5, 0.1  # s
 KILLS = 6

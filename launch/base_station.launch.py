@@ -4,9 +4,9 @@ from pathlib import Path
 
 from launch import LaunchDescription
 
-from rmop_ros.launching.actions import launch_description, node_actions, rviz_actions
-from rmop_ros.launching.arguments import BASE_STATION
-from rmop_ros.launching.roles import base_station_nodes
+from rmop_ros.bringup.actions import launch_description, node_actions, rviz_actions
+from rmop_ros.bringup.arguments import BASE_STATION
+from rmop_ros.bringup.roles import base_station_nodes
 
 
 def start(arguments: dict, folder: Path) -> list:

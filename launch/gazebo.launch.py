@@ -4,10 +4,10 @@ from pathlib import Path
 
 from launch import LaunchDescription
 
-from rmop_ros.launching.actions import launch_description, node_actions, rviz_actions
-from rmop_ros.launching.arguments import GAZEBO
-from rmop_ros.launching.roles import gazebo_nodes
-from rmop_ros.launching.simulator import gazebo_actions
+from rmop_ros.bringup.actions import launch_description, node_actions, rviz_actions
+from rmop_ros.bringup.arguments import GAZEBO
+from rmop_ros.bringup.roles import gazebo_nodes
+from rmop_ros.bringup.simulator import gazebo_actions
 
 
 def start(arguments: dict, folder: Path) -> list:

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from rmop_ros.launching.actions import team_description
+from rmop_ros.bringup.actions import team_description
 
 
 def generate_launch_description() -> LaunchDescription:

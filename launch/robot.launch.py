@@ -4,9 +4,9 @@ from pathlib import Path
 
 from launch import LaunchDescription
 
-from rmop_ros.launching.actions import launch_description, node_actions
-from rmop_ros.launching.arguments import ROBOT
-from rmop_ros.launching.roles import robot_node
+from rmop_ros.bringup.actions import launch_description, node_actions
+from rmop_ros.bringup.arguments import ROBOT
+from rmop_ros.bringup.roles import robot_node
 
 
 def start(arguments: dict, folder: Path) -> list:

@@ -6,9 +6,9 @@ from launch import LaunchDescription
 from launch.actions import ExecuteProcess
 from launch_ros.substitutions import ExecutableInPackage
 
-from rmop_ros.launching.actions import launch_description, node_actions, rviz_actions
-from rmop_ros.launching.arguments import SHADOW
-from rmop_ros.launching.shadow import shadow_roles
+from rmop_ros.bringup.actions import launch_description, node_actions, rviz_actions
+from rmop_ros.bringup.arguments import SHADOW
+from rmop_ros.bringup.shadow import shadow_roles
 
 
 def played(event, context) -> None:

@@ -33,3 +33,13 @@ def pytest_runtest_makereport(item):
     if report.skipped and item.get_closest_marker("root"):
         report.outcome, report.longrepr = "failed", f"may not skip: {report.longrepr[-1]}"
     return report
+
+
+@pytest.fixture
+def site(tmp_path):
+    """A private loopback domain for real nodes."""
+    pytest.importorskip("rclpy")
+    from support.node_fleet import open_site
+
+    with open_site(tmp_path) as opened:
+        yield opened

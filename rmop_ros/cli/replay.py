@@ -6,14 +6,14 @@ from typing import Any
 
 import click
 
+from rmop_ros.bringup.description import fleet_namespace
+from rmop_ros.bringup.processes import require_ros
 from rmop_ros.cli import options
 from rmop_ros.cli.bag_options import bag_argument, read_bag
 from rmop_ros.cli.searching import output_to_errors, say_if_compiling
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.settings import PLANNERS, PlannerSettings
 from rmop_ros.mission import Mission, Outcome
-from rmop_ros.nodes.description import fleet_namespace
-from rmop_ros.nodes.processes import require_ros
 from rmop_ros.recording.replay import Replay
 from rmop_ros.recording.what_if import Alternative, search_name, what_if
 

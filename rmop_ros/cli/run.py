@@ -7,14 +7,14 @@ from typing import Any
 
 import click
 
+from rmop_ros.bringup.description import describe
+from rmop_ros.bringup.processes import require_ros
+from rmop_ros.bringup.signals import orderly_signals
+from rmop_ros.bringup.supervisor import NodeFailure, run_mission
 from rmop_ros.cli import options
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.settings import ATTACKERS, FAILURES, MODES, PLANNERS, POLICIES
 from rmop_ros.mission import Loss, Mission, Outcome, save_mission
-from rmop_ros.nodes.description import describe
-from rmop_ros.nodes.processes import require_ros
-from rmop_ros.nodes.signals import orderly_signals
-from rmop_ros.nodes.supervisor import NodeFailure, run_mission
 
 # Every node is known to come, however long a loaded machine takes to start it.
 _PATIENT_START = {"start_timeout": 600.0, "adversary_timeout": 20.0}

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
+from rmop_ros.bringup.description import fleet_namespace
 from rmop_ros.cli import options
 from rmop_ros.files import write_atomically
-from rmop_ros.nodes.description import fleet_namespace
 from rmop_ros.nodes.security import access_policy
 
 

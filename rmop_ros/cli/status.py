@@ -13,11 +13,11 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from rmop_ros.bringup.description import fleet_namespace
+from rmop_ros.bringup.processes import require_ros
 from rmop_ros.cli import options
 from rmop_ros.fleet.messages import Condition, MissionState, to_plain
 from rmop_ros.nodes import topics
-from rmop_ros.nodes.description import fleet_namespace
-from rmop_ros.nodes.processes import require_ros
 
 if TYPE_CHECKING:
     from rmop_ros.nodes import console

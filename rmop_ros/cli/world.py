@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
+from rmop_ros.bringup.description import fleet_namespace
 from rmop_ros.cli import options
 from rmop_ros.errors import InputError
 from rmop_ros.gazebo.world import write_world
-from rmop_ros.nodes.description import fleet_namespace
 
 
 @click.command("world")

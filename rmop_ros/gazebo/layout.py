@@ -9,11 +9,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from rmop_ros.drivers.steering.geometry import Walls, bearing
+from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import Point
 from rmop_ros.fleet.messages import Pose
-from rmop_ros.fleet.steering.geometry import Walls, bearing
-from rmop_ros.fleet.steering.limits import Limits
 from rmop_ros.mission import Mission
 
 _LIMITS = Limits()

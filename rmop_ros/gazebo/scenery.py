@@ -9,8 +9,8 @@ from xml.etree.ElementTree import Element
 
 from matplotlib import colormaps
 
+from rmop_ros.drivers.steering.geometry import bearing, between
 from rmop_ros.fleet.driver import Point
-from rmop_ros.fleet.steering.geometry import bearing, between
 from rmop_ros.gazebo import sdf
 from rmop_ros.gazebo.layout import Layout
 

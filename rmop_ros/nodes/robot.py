@@ -9,6 +9,7 @@ from typing import Any
 from rclpy.exceptions import InvalidNamespaceException
 from rclpy.validate_namespace import validate_namespace
 
+from rmop_ros.drivers import find_driver
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import Driver, DriverContext, Point, Teammate
 from rmop_ros.fleet.messages import Attack, MissionState, Plan, RobotState, RobotStatus
@@ -16,7 +17,6 @@ from rmop_ros.fleet.robot import RobotAgent
 from rmop_ros.fleet.settings import RobotSettings
 from rmop_ros.mission import Mission
 from rmop_ros.nodes import topics
-from rmop_ros.nodes.drivers import find_driver
 from rmop_ros.nodes.mission_source import when_mission_is_known
 from rmop_ros.nodes.parameters import declare
 from rmop_ros.nodes.shell import FleetNode, new_nonce, run_node

@@ -26,6 +26,7 @@ from rmop_ros.fleet.messages import from_message
 from rmop_ros.nodes.convert import to_message
 from rmop_ros.nodes.endpoints import Inlet, Outlet, Patience
 from rmop_ros.nodes.last_resort import exit_at_the_latest
+from rmop_ros.nodes.parameters import S, declare
 from rmop_ros.nodes.topics import Topic
 
 try:
@@ -163,6 +164,10 @@ class FleetNode(Node):
         qos = topic.qos(reliable=topic.latched)
         events = SubscriptionEventCallbacks(use_default_callbacks=topic.latched)
         self.inlet(topic, receive, qos, namespace, event_callbacks=events)
+
+    def declare_settings(self, kind: type[S], prefix: str = "") -> S:
+        """Declare a settings class as parameters, as a driver does under its own prefix."""
+        return declare(self, kind, prefix)
 
     def complain(self, text: str) -> None:
         """Warn, but of one thing no more than twice a minute."""

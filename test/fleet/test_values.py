@@ -11,13 +11,13 @@ import yaml
 from support.node_fleet import spokes
 from support.virtual_fleet import VirtualFleet
 
+from rmop_ros.drivers.sim import SimulatedDriver
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import DriverContext, Goal, Result
 from rmop_ros.fleet.journal import Journal
 from rmop_ros.fleet.ledger import Ledger
 from rmop_ros.fleet.messages import RobotStatus
 from rmop_ros.fleet.settings import AdversarySettings, PlannerSettings, RobotSettings
-from rmop_ros.fleet.simulation import SimulatedDriver
 from rmop_ros.mission import load_mission
 from rmop_ros.nodes.security import access_policy
 

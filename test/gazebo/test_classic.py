@@ -8,7 +8,7 @@ from support.gazebo_classic import run_in_gazebo
 from support.kinematics import wall_distance
 from support.node_fleet import true_score
 
-from rmop_ros.fleet.steering.limits import Limits
+from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.gazebo.robot import RADIUS
 from rmop_ros.mission import Edge, Mission, Robot, Vertex, save_mission
 

@@ -13,12 +13,12 @@ from click.testing import CliRunner
 from support.bench import open_bench
 from support.kinematics import wall_distance
 
+from rmop_ros.bringup.roles import gazebo_nodes
 from rmop_ros.cli.main import rmop
+from rmop_ros.drivers import find_driver
 from rmop_ros.fleet.driver import DriverContext
 from rmop_ros.gazebo.robot import RADIUS
-from rmop_ros.launching.roles import gazebo_nodes
 from rmop_ros.mission import Edge, Mission, Robot, Vertex, load_mission, save_mission
-from rmop_ros.nodes.drivers import find_driver
 from rmop_ros.nodes.topics import Topic
 
 SDFORMAT = next(filter(None, (find_library(f"sdformat{n}") for n in range(16, 11, -1))), None)

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 from support.node_fleet import NodeFleet, spokes, wait_for
 
-from rmop_ros.nodes.processes import NodeProcesses
+from rmop_ros.bringup.processes import NodeProcesses
 
 pytestmark = [pytest.mark.root, pytest.mark.ros]
 

@@ -10,11 +10,11 @@ from support.bench import open_bench
 from support.nav2 import provide_nav2_msgs
 from support.node_fleet import PATIENCE, collect, loopback_console, open_site, rmop, spokes, watch
 
+from rmop_ros.drivers import find_driver
 from rmop_ros.fleet.driver import DriverContext
 from rmop_ros.fleet.messages import Condition, Phase
 from rmop_ros.fleet.settings import AdversarySettings, PlannerSettings, RobotSettings
 from rmop_ros.nodes import topics
-from rmop_ros.nodes.drivers import find_driver
 from rmop_ros.nodes.security import access_policy
 
 pytestmark = pytest.mark.ros

@@ -6,7 +6,7 @@ import os
 import time
 from unittest import mock
 
-from rmop_ros.nodes.loopback import is_quiet, private_network
+from rmop_ros.bringup.loopback import is_quiet, private_network
 
 
 class Bench:

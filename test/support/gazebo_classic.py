@@ -12,11 +12,11 @@ from xml.etree import ElementTree
 import numpy as np
 from support.node_fleet import wait_for
 
+from rmop_ros.bringup.loopback import private_network
+from rmop_ros.bringup.processes import NodeProcesses
+from rmop_ros.bringup.roles import gazebo_nodes
 from rmop_ros.gazebo.world import write_world
-from rmop_ros.launching.roles import gazebo_nodes
 from rmop_ros.mission import load_mission
-from rmop_ros.nodes.loopback import private_network
-from rmop_ros.nodes.processes import NodeProcesses
 
 ROOT = Path(os.environ.get("RMOP_GAZEBO_ROOT", "/var/cache/rmop-gazebo"))
 SERVER = """

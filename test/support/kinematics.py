@@ -6,11 +6,11 @@ from collections import deque
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 
+from rmop_ros.drivers.steering.geometry import Walls
+from rmop_ros.drivers.steering.limits import Limits
+from rmop_ros.drivers.steering.pilot import Pilot
 from rmop_ros.fleet.driver import Result, Teammate
 from rmop_ros.fleet.messages import Pose
-from rmop_ros.fleet.steering.geometry import Walls
-from rmop_ros.fleet.steering.limits import Limits
-from rmop_ros.fleet.steering.pilot import Pilot
 
 STEP = 0.05  # s
 HEARTBEAT = 4  # steps

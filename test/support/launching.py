@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from support.node_fleet import PATIENCE, wait_for
 
-from rmop_ros.nodes.loopback import private_network
+from rmop_ros.bringup.loopback import private_network
 
 LAUNCH_FILES = Path(__file__).resolve().parents[2] / "launch"
 needs_launch = pytest.mark.skipif(

@@ -10,10 +10,10 @@ from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
+from rmop_ros.bringup.description import describe
+from rmop_ros.bringup.loopback import private_network
+from rmop_ros.bringup.processes import NodeProcesses
 from rmop_ros.mission import Edge, Mission, Robot, Vertex, save_mission
-from rmop_ros.nodes.description import describe
-from rmop_ros.nodes.loopback import private_network
-from rmop_ros.nodes.processes import NodeProcesses
 
 PATIENCE = 240.0  # s; a first search has to be compiled, and the machine may be busy
 RMOP = [sys.executable, "-m", "rmop_ros.cli"]

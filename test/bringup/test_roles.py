@@ -2,10 +2,10 @@
 
 import pytest
 
+from rmop_ros.bringup.arguments import read_arguments
+from rmop_ros.bringup.roles import base_station_nodes, gazebo_nodes, robot_node, team_nodes
 from rmop_ros.errors import InputError
 from rmop_ros.files import config_directory
-from rmop_ros.launching.arguments import read_arguments
-from rmop_ros.launching.roles import base_station_nodes, gazebo_nodes, robot_node, team_nodes
 
 
 def by_name(nodes):

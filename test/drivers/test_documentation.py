@@ -9,10 +9,10 @@ import pytest
 import yaml
 from support.node_fleet import spokes
 
+from rmop_ros.drivers.settings import DRIVER_SETTINGS
 from rmop_ros.files import config_directory
-from rmop_ros.nodes.drivers.settings import DRIVER_SETTINGS
 
-PAGE = (Path(__file__).parents[3] / "docs/drivers.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs/drivers.md").read_text()
 
 
 @pytest.mark.parametrize("driver", DRIVER_SETTINGS)

@@ -10,10 +10,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from rmop_ros.drivers.steering.geometry import Route, bearing, wrapped
+from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.fleet.driver import Point, Teammate
 from rmop_ros.fleet.messages import Pose
-from rmop_ros.fleet.steering.geometry import Route, bearing, wrapped
-from rmop_ros.fleet.steering.limits import Limits
 
 _SIGHT = 9.0  # spacings; farther teammates do not matter
 _LANE = 4.0  # spacings ahead of a robot that others keep clear

@@ -7,9 +7,9 @@ from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
 
-from rmop_ros.fleet.steering.motion import Velocity
-from rmop_ros.nodes.drivers.names import checked_name
-from rmop_ros.nodes.drivers.settings import CmdVelSettings
+from rmop_ros.drivers.names import checked_name
+from rmop_ros.drivers.settings import CmdVelSettings
+from rmop_ros.drivers.steering.motion import Velocity
 
 _TYPES = {"twist_stamped": TwistStamped, "twist": Twist}
 # A stop is repeated in case one is lost. Then the topic is left to a joystick or a multiplexer.

@@ -6,11 +6,11 @@ import signal
 import pytest
 from support.bench import Base, open_bench
 
+from rmop_ros.drivers import find_driver
+from rmop_ros.drivers.odometer import Odometer
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import DriverContext, Goal, Result
 from rmop_ros.mission import Edge, Mission, Robot, Vertex
-from rmop_ros.nodes.drivers import find_driver
-from rmop_ros.nodes.drivers.odometer import Odometer
 
 pytestmark = pytest.mark.ros
 SITES = [Vertex("a", 5, 2), Vertex("b", 5, 3, 1)]
@@ -34,7 +34,7 @@ def drive(bench, driver, goal):
 
 @pytest.fixture(autouse=True)
 def complain_at_once(bench, monkeypatch):
-    monkeypatch.setattr("rmop_ros.nodes.drivers.cmd_vel._DISCOVERY", 0)
+    monkeypatch.setattr("rmop_ros.drivers.cmd_vel._DISCOVERY", 0)
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import pytest
 from support import bags
 from support.launching import launcher, needs_launch
 
+from rmop_ros.bringup.shadow import shadow_roles
 from rmop_ros.errors import InputError
-from rmop_ros.launching.shadow import shadow_roles
 
 
 def test_the_shadow_stands_where_the_bags_fleet_is_played(tmp_path):

@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
+from rmop_ros.drivers.steering.floor import Floor
+from rmop_ros.drivers.steering.geometry import Route, Walls, between, distance_to_line
+from rmop_ros.drivers.steering.limits import Limits
+from rmop_ros.drivers.steering.motion import Velocity, velocity_towards
+from rmop_ros.drivers.steering.traffic import Neighbour, Traffic, heads_along, lane_of
+from rmop_ros.drivers.steering.ways import way_aside, way_round
 from rmop_ros.fleet.driver import Point, Result, Teammate
 from rmop_ros.fleet.messages import Pose
-from rmop_ros.fleet.steering.floor import Floor
-from rmop_ros.fleet.steering.geometry import Route, Walls, between, distance_to_line
-from rmop_ros.fleet.steering.limits import Limits
-from rmop_ros.fleet.steering.motion import Velocity, velocity_towards
-from rmop_ros.fleet.steering.traffic import Neighbour, Traffic, heads_along, lane_of
-from rmop_ros.fleet.steering.ways import way_aside, way_round
 
 _SEARCH_PERIOD = 0.3  # s
 _LONGEST_STEP = 0.25  # s; a longer gap between calls was a hold, and tries nobody's patience

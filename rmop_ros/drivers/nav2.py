@@ -10,16 +10,14 @@ from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
 from rclpy.clock import Clock, ClockType
 
+from rmop_ros.drivers.action_goal import ActionGoal
+from rmop_ros.drivers.names import checked_name
+from rmop_ros.drivers.odometer import Odometer
+from rmop_ros.drivers.settings import Nav2Settings
+from rmop_ros.drivers.steering.geometry import bearing
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import Driver, DriverContext, Goal, Point, Progress, Result
 from rmop_ros.fleet.messages import Pose, from_message
-from rmop_ros.fleet.steering.geometry import bearing
-from rmop_ros.nodes.convert import pose_message
-from rmop_ros.nodes.drivers.action_goal import ActionGoal
-from rmop_ros.nodes.drivers.names import checked_name
-from rmop_ros.nodes.drivers.odometer import Odometer
-from rmop_ros.nodes.drivers.settings import Nav2Settings
-from rmop_ros.nodes.parameters import declare
 
 _DISCOVERY = 5.0  # s in which a missing server is no news
 _PROGRESS = 0.25  # m
@@ -37,7 +35,7 @@ class Nav2Driver(Driver):
                 "ros-$ROS_DISTRO-nav2-msgs and build rmop_ros in that ROS 2 installation"
             ) from None
         node = self._node = context.node
-        self._settings = declare(node, Nav2Settings, "nav2")
+        self._settings = node.declare_settings(Nav2Settings, "nav2")
         self._action = NavigateToPose
         name = checked_name(node, self._settings.action, "nav2.action")
         self._client = ActionClient(node, NavigateToPose, name)
@@ -101,7 +99,9 @@ class Nav2Driver(Driver):
         goal = self._action.Goal(behavior_tree=self._settings.behavior_tree)
         # The stamp stays 0, which asks for the latest transform whatever the clocks say.
         goal.pose.header.frame_id = self.context.frame_id
-        goal.pose.pose = pose_message(self._targets[0])
+        target, place, turn = self._targets[0], goal.pose.pose.position, goal.pose.pose.orientation
+        place.x, place.y = float(target.x), float(target.y)
+        turn.z, turn.w = math.sin(target.yaw / 2), math.cos(target.yaw / 2)
         self._sent = ActionGoal(self._client, goal, self._node.now, self._hear_feedback)
 
     def _follow(self, sent: ActionGoal, now: float) -> None:

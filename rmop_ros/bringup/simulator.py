@@ -11,11 +11,11 @@ from launch.actions import GroupAction, IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
+from rmop_ros.bringup.actions import parameter_file, share_of
+from rmop_ros.bringup.description import NodeSpec
 from rmop_ros.errors import InputError
 from rmop_ros.gazebo.world import write_world
-from rmop_ros.launching.actions import parameter_file, share_of
 from rmop_ros.mission import load_mission
-from rmop_ros.nodes.description import NodeSpec
 
 _CLOCK_RATE = 100.0  # Hz; gazebo_ros's own 10 is too coarse to steer by
 

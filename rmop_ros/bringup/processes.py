@@ -13,8 +13,8 @@ import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from rmop_ros.bringup.description import NodeSpec
 from rmop_ros.errors import InputError
-from rmop_ros.nodes.description import NodeSpec
 
 _PR_SET_PDEATHSIG = 1
 _STANDARD_ERROR = 2

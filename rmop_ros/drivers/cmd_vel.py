@@ -9,15 +9,14 @@ from dataclasses import replace
 
 from rclpy.clock import Clock, ClockType
 
+from rmop_ros.drivers.pose_input import PoseInput
+from rmop_ros.drivers.settings import CmdVelSettings
+from rmop_ros.drivers.steering.geometry import Walls
+from rmop_ros.drivers.steering.motion import Velocity
+from rmop_ros.drivers.steering.pilot import Pilot
+from rmop_ros.drivers.velocity_output import VelocityOutput
 from rmop_ros.fleet.driver import Driver, DriverContext, Goal, Point, Progress, Result, Teammate
 from rmop_ros.fleet.messages import Pose
-from rmop_ros.fleet.steering.geometry import Walls
-from rmop_ros.fleet.steering.motion import Velocity
-from rmop_ros.fleet.steering.pilot import Pilot
-from rmop_ros.nodes.drivers.pose_input import PoseInput
-from rmop_ros.nodes.drivers.settings import CmdVelSettings
-from rmop_ros.nodes.drivers.velocity_output import VelocityOutput
-from rmop_ros.nodes.parameters import declare
 
 _PERIOD = 0.05  # s
 _DISCOVERY = 5.0  # s in which a missing base is no news
@@ -28,7 +27,7 @@ class CmdVelDriver(Driver):
     def __init__(self, context: DriverContext) -> None:
         super().__init__(context)
         node, mission = context.node, context.mission
-        settings = declare(node, CmdVelSettings, "cmd_vel")
+        settings = node.declare_settings(CmdVelSettings, "cmd_vel")
         self._scale = settings.scale
         self._robot = mission.robots[mission.robot_index[context.robot]]
         speed = min(settings.max_speed, (self._robot.speed or math.inf) * settings.scale)

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from support.kinematics import Body, drive, through, wall_distance
 
+from rmop_ros.drivers.steering.geometry import Route, Walls
+from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.fleet.messages import Pose
-from rmop_ros.fleet.steering.geometry import Route, Walls
-from rmop_ros.fleet.steering.limits import Limits
 
 LIMITS = Limits()
 THERE = LIMITS.goal_tolerance + 0.02  # poses are noisy

@@ -16,11 +16,11 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown, TimerAction
 from launch_ros.actions import Node
 
+from rmop_ros.bringup.arguments import ARGUMENTS, TEAM, read_arguments
+from rmop_ros.bringup.description import NodeSpec, fleet_namespace
+from rmop_ros.bringup.roles import team_nodes
 from rmop_ros.errors import InputError
 from rmop_ros.files import config_directory
-from rmop_ros.launching.arguments import ARGUMENTS, TEAM, read_arguments
-from rmop_ros.launching.roles import team_nodes
-from rmop_ros.nodes.description import NodeSpec, fleet_namespace
 
 _MOST_RESTARTS = 3
 _RECORDER_PATIENCE = 30.0  # s

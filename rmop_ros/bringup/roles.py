@@ -8,12 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from rmop_ros.bringup.description import NodeSpec, describe, fleet_namespace
+from rmop_ros.bringup.parameter_files import ParameterFile
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.settings import AdversarySettings, PlannerSettings, RobotSettings
-from rmop_ros.launching.parameter_files import ParameterFile
 from rmop_ros.mission import load_mission
 from rmop_ros.nodes import topics
-from rmop_ros.nodes.description import NodeSpec, describe, fleet_namespace
 
 Values = Mapping[str, Any]
 

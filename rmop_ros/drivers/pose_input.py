@@ -10,11 +10,11 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
+from rmop_ros.drivers.names import checked_name
+from rmop_ros.drivers.odometer import Odometer
+from rmop_ros.drivers.settings import CmdVelSettings
+from rmop_ros.drivers.steering.geometry import wrapped
 from rmop_ros.fleet.messages import Pose, from_message
-from rmop_ros.fleet.steering.geometry import wrapped
-from rmop_ros.nodes.drivers.names import checked_name
-from rmop_ros.nodes.drivers.odometer import Odometer
-from rmop_ros.nodes.drivers.settings import CmdVelSettings
 
 _TYPES = {"odom": Odometry, "pose": PoseStamped, "pose_with_covariance": PoseWithCovarianceStamped}
 

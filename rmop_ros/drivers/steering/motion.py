@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rmop_ros.drivers.steering.geometry import Walls, bearing, offsets_to_segments, wrapped
+from rmop_ros.drivers.steering.limits import Limits
+from rmop_ros.drivers.steering.traffic import Neighbour
 from rmop_ros.fleet.driver import Point
 from rmop_ros.fleet.messages import Pose
-from rmop_ros.fleet.steering.geometry import Walls, bearing, offsets_to_segments, wrapped
-from rmop_ros.fleet.steering.limits import Limits
-from rmop_ros.fleet.steering.traffic import Neighbour
 
 _TURN_GAIN = 3.0  # 1/s
 _WIDEST_ERROR = 0.7  # rad; beyond it the robot turns on the spot

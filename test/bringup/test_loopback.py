@@ -4,8 +4,8 @@ import socket
 
 import pytest
 
+from rmop_ros.bringup import loopback
 from rmop_ros.errors import InputError
-from rmop_ros.nodes import loopback
 
 
 @pytest.mark.parametrize("participant", [0, 4, 119])

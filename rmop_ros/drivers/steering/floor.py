@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from skimage.graph import MCP_Geometric
 
+from rmop_ros.drivers.steering.geometry import Walls, distance_to_line, distances_to_segments
+from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.fleet.driver import Point
-from rmop_ros.fleet.steering.geometry import Walls, distance_to_line, distances_to_segments
-from rmop_ros.fleet.steering.limits import Limits
 
 _CELLS_A_SPACING = 8
 _HALF_WIDTH = 40  # cells

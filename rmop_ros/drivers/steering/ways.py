@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rmop_ros.drivers.steering.floor import Floor
+from rmop_ros.drivers.steering.geometry import Route, distances_to_segments, segments_of
 from rmop_ros.fleet.driver import Point
-from rmop_ros.fleet.steering.floor import Floor
-from rmop_ros.fleet.steering.geometry import Route, distances_to_segments, segments_of
 
 _LOOK_AHEAD = 40  # cells along the route
 # Metres of travel that a metre of room is worth: enough to keep to a wall, or to back far away.

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.fleet.settings import Settings, setting
-from rmop_ros.fleet.steering.limits import Limits
 
 
 @dataclass(frozen=True)

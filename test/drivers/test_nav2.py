@@ -6,12 +6,12 @@ import sys
 import pytest
 from support.nav2 import NavigationServer, provide_nav2_msgs
 
+from rmop_ros.drivers import find_driver
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import DriverContext, Goal, Result
 from rmop_ros.fleet.journey import Journey
 from rmop_ros.fleet.messages import BlockedEdge, Pose, Route, Waypoint
 from rmop_ros.mission import Mission, Robot, Vertex
-from rmop_ros.nodes.drivers import find_driver
 
 pytestmark = pytest.mark.ros
 MISSION = Mission(

@@ -12,14 +12,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rmop_ros.bringup.description import NodeSpec
+from rmop_ros.bringup.loopback import private_network
+from rmop_ros.bringup.processes import NodeProcesses
+from rmop_ros.bringup.signals import leave_if_signalled
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.messages import awaits_a_node
 from rmop_ros.mission.outcome import Loss, Outcome
 from rmop_ros.nodes import topics
-from rmop_ros.nodes.description import NodeSpec
-from rmop_ros.nodes.loopback import private_network
-from rmop_ros.nodes.processes import NodeProcesses
-from rmop_ros.nodes.signals import leave_if_signalled
 
 if TYPE_CHECKING:
     from rmop_ros.nodes.console import Console

@@ -6,9 +6,9 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from rmop_ros.bringup.arguments import SHADOW_SEARCH
+from rmop_ros.bringup.description import NodeSpec, fleet_namespace
 from rmop_ros.errors import InputError
-from rmop_ros.launching.arguments import SHADOW_SEARCH
-from rmop_ros.nodes.description import NodeSpec, fleet_namespace
 from rmop_ros.recording.replay import replay
 
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import yaml
 
+from rmop_ros.drivers.settings import DRIVER_SETTINGS
 from rmop_ros.errors import InputError
 from rmop_ros.files import describe, read_text
 from rmop_ros.fleet.settings import RobotSettings, checked
-from rmop_ros.nodes.drivers.settings import DRIVER_SETTINGS
 
 _SECTION = "ros__parameters"
 

@@ -1,1 +1,0 @@
-"""What the launch files share: their arguments, and the nodes that those describe."""
