@@ -10,10 +10,14 @@ from typing import Any, NoReturn
 from rclpy.exceptions import InvalidTopicNameException, NoTypeSupportImportedException
 from rclpy.time import Time
 
+from rmop_ros.fleet.messages import from_message
 from rmop_ros.nodes import topics
+from rmop_ros.nodes.convert import to_message
 from rmop_ros.nodes.shell import FleetNode, run_node
+from rmop_ros.recording.definitions import decoder, is_current
 from rmop_ros.recording.reader import Bag
-from rmop_ros.recording.records import Channel
+from rmop_ros.recording.records import Channel, Record
+from rmop_ros.recording.runs import FLEET_KINDS
 
 CLOCK = topics.Topic("/clock", "rosgraph_msgs/msg/Clock")
 
@@ -72,9 +76,25 @@ class PlaybackNode(FleetNode):
             due = self._start + (self._next.time - self._bag_start) / 1e9 / self._rate
             if due > wall:
                 return min(due - wall, _CLOCK_PERIOD)
-            self._outputs[self._next.channel.topic].publish(self._next.data)
+            self._play(self._next)
             self._next = next(self._records, None)
         return 0.0
+
+    def _play(self, record: Record) -> None:
+        """Publish a message, as this release lays it out if another release recorded it."""
+        topic, type_name, definition, _ = record.channel
+        message: Any = record.data
+        kind = FLEET_KINDS.get(type_name)
+        if kind and not is_current(type_name, definition):
+            try:
+                recorded = decoder(type_name, definition)(record.data)
+                header = recorded.header
+                stamp = Time(seconds=header.stamp.sec, nanoseconds=header.stamp.nanosec).to_msg()
+                message = to_message(from_message(kind, recorded), stamp, header.frame_id)
+            except Exception:  # the library's generated code raises many kinds for damaged data
+                self.complain(f"leaving out messages on {topic} that cannot be decoded")
+                return
+        self._outputs[topic].publish(message)
 
     def _advertise(self, channel: Channel, prefix: str) -> bool:
         """Make a channel's publisher. False, so that this first reading keeps no message."""

@@ -11,6 +11,7 @@ from rosbags.typesys.store import Typestore
 
 from rmop_ros.errors import InputError
 from rmop_ros.files import config_directory
+from rmop_ros.recording import first_release
 
 
 @cache
@@ -31,13 +32,44 @@ def installed_types() -> Typestore:
 def decoder(type_name: str, definition: str) -> Callable[[bytes], Any]:
     """Decode by the definition in the bag, which is that of the release that wrote it.
 
-    Bags from before Iron may hold none, and then this release's serves.
+    Bags from before Iron may hold none. Then this release's serves, or else the first release's.
     """
+    if store := _recorded_types(type_name, definition):
+        return lambda data: store.deserialize_cdr(data, type_name)
+
+    def decode(data: bytes) -> Any:
+        try:
+            return installed_types().deserialize_cdr(data, type_name)
+        except Exception:  # the library's generated code raises many kinds for a wrong layout
+            return _first_types().deserialize_cdr(data, type_name)
+
+    return decode
+
+
+@cache
+def is_current(type_name: str, definition: str) -> bool:
+    """Whether a recorded message is known to be laid out as this release's nodes expect."""
+    store, installed = _recorded_types(type_name, definition), installed_types().fielddefs
+    return store is not None and all(
+        name in installed and installed[name][1] == fields
+        for name, (_, fields) in store.fielddefs.items()
+    )
+
+
+def _recorded_types(type_name: str, definition: str) -> Typestore | None:
     try:
         store = get_typestore(Stores.EMPTY)
         store.register(get_types_from_msg(definition, type_name))
-        if not definition.strip() or not store.get_msgdef(type_name).fields:
-            store = installed_types()
+        return store if definition.strip() and store.get_msgdef(type_name).fields else None
     except Exception:  # the definition is IDL, incomplete or damaged
-        store = installed_types()
-    return lambda data: store.deserialize_cdr(data, type_name)
+        return None
+
+
+@cache
+def _first_types() -> Typestore:
+    types = {}
+    for name, fields in first_release.FIELDS.items():
+        types.update(get_types_from_msg(fields.replace(", ", "\n"), f"rmop_ros/msg/{name}"))
+    store = get_typestore(Stores.ROS2_JAZZY)
+    store.register(types)
+    return store

@@ -1,7 +1,8 @@
 """Reads an MCAP file from front to back, past any damage.
 
 The `rosbags` reader needs a file's index, which a crash leaves unwritten, and the `mcap` library
-gives up a whole chunk, often the whole bag, for one missing byte.
+gives up a whole chunk, often the whole bag, for one missing byte. Healthy files come this way too:
+trying a library first would keep all of this, and add a second path and a hand-over in mid-file.
 """
 
 from __future__ import annotations

@@ -8,12 +8,23 @@ from itertools import accumulate
 from typing import Any
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.messages import MissionInfo, MissionState, Phase, Plan, from_message
+from rmop_ros.fleet.messages import (
+    Attack,
+    MissionInfo,
+    MissionState,
+    Phase,
+    Plan,
+    RobotStatus,
+    from_message,
+)
 from rmop_ros.recording.definitions import decoder
 from rmop_ros.recording.reader import Bag
 from rmop_ros.recording.records import Record
 
 PACKAGE = "rmop_ros/msg/"
+FLEET_KINDS = {
+    PACKAGE + kind.__name__: kind for kind in (Attack, MissionInfo, MissionState, Plan, RobotStatus)
+}
 
 
 @dataclass

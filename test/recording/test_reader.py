@@ -12,9 +12,9 @@ from support.bags import OFFLINE_OUTCOME, Entry, entries, essence, write_bag
 from support.mutations import ROUNDS
 
 from rmop_ros.errors import InputError
-from rmop_ros.files import config_directory
 from rmop_ros.recording.reader import Bag
 from rmop_ros.recording.replay import replay
+from rmop_ros.recording.runs import FLEET_KINDS, decoded
 
 STORAGES = ["mcap", "sqlite3"]
 
@@ -68,10 +68,9 @@ def test_definitions_as_rosbag2_copies_them_with_their_comments(tmp_path):
     def with_comments(entry):
         if not entry.type.startswith("rmop_ros"):
             return entry
-        file = config_directory().parent / "msg" / f"{entry.type.rpartition('/')[2]}.msg"
-        return entry._replace(
-            definition=file.read_text() + entry.definition[entry.definition.index("=" * 80) :]
-        )
+        fields, rule, others = entry.definition.partition("=" * 80)
+        lines = [f"{line}    # m; see [this]\n" for line in fields.splitlines() if line]
+        return entry._replace(definition="".join(["# A title.\n\n", *lines, rule, others]))
 
     assert_whole(write_bag(tmp_path / "bag", [*map(with_comments, entries())]))
 
@@ -84,6 +83,15 @@ def test_a_later_release_may_add_a_field(tmp_path):
         return entry._replace(definition="float64 battery\n" + entry.definition, data=data)
 
     assert_whole(write_bag(tmp_path / "bag", [*map(extended, entries())]))
+
+
+@pytest.mark.parametrize("source", [bags.OFFLINE, bags.ONLINE], ids=["offline", "online"])
+def test_a_first_release_bag_without_definitions_gives_the_same_messages(tmp_path, source):
+    bare = Bag(bags.write_sqlite(tmp_path / "one.db3", entries(source), definitions=False))
+    found, wanted = (
+        [value for _, value in decoded(bag, *FLEET_KINDS.values())] for bag in (bare, Bag(source))
+    )
+    assert (repr(found), bare.warnings) == (repr(wanted), [])
 
 
 @pytest.mark.parametrize("storage", STORAGES)

@@ -11,9 +11,9 @@ import zstandard
 from click.testing import CliRunner
 from mcap.reader import make_reader
 from mcap.writer import CompressionType, Writer
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from rmop_ros.cli.main import rmop
-from rmop_ros.recording.definitions import installed_types
 
 KEPT = Path(__file__).resolve().parents[1] / "recording/bags"
 REEF = KEPT / "reef.yaml"
@@ -46,12 +46,20 @@ class Entry(NamedTuple):
     definition: str = ""
 
     def decoded(self):
-        return installed_types().deserialize_cdr(self.data, self.type)
+        return types_of(self.type, self.definition).deserialize_cdr(self.data, self.type)
 
     def changed(self, **fields):
         message = self.decoded()
         vars(message).update(fields)
-        return self._replace(data=bytes(installed_types().serialize_cdr(message, self.type)))
+        data = types_of(self.type, self.definition).serialize_cdr(message, self.type)
+        return self._replace(data=bytes(data))
+
+
+@cache
+def types_of(type_name, definition):
+    store = get_typestore(Stores.EMPTY)
+    store.register(get_types_from_msg(definition, type_name))
+    return store
 
 
 def run(*words, status=0):
