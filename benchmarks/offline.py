@@ -10,8 +10,8 @@ from measuring import measure
 from reporting import read_rows, references, run_parts, show
 from routing_peers import with_ortools, with_pyvrp
 
-from rmop_ros.importers.formats import import_mission
 from rmop_ros.importers.options import ImportOptions
+from rmop_ros.importers.pipeline import import_mission
 from rmop_ros.mission import Mission, generators, load_mission, save_mission
 from rmop_ros.offline import plan, worst_case
 from rmop_ros.search import default_workers

@@ -5,8 +5,9 @@ from pathlib import Path
 import click
 
 from rmop_ros.cli import options
-from rmop_ros.importers.draft import refuse_overwriting
-from rmop_ros.importers.export import export_routes, read_routes
+from rmop_ros.exporters.formats import export_routes
+from rmop_ros.exporters.routes import read_routes
+from rmop_ros.files import refuse_overwriting
 
 
 @click.command("export")

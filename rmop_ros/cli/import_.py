@@ -7,11 +7,12 @@ from typing import Any
 import click
 
 from rmop_ros.cli import options
-from rmop_ros.importers.draft import count, refuse_overwriting
+from rmop_ros.files import refuse_overwriting
+from rmop_ros.importers.draft import count
+from rmop_ros.importers.formats import FORMATS
 from rmop_ros.importers.options import ImportOptions
 from rmop_ros.mission import Mission, save_mission
 
-FORMATS = ("map", "image", "geojson", "csv", "graphml", "chao", "oplib")
 METRES: dict[str, Any] = {"type": float, "metavar": "M"}
 
 
@@ -46,7 +47,9 @@ METRES: dict[str, Any] = {"type": float, "metavar": "M"}
 @click.option("--repeated", type=click.Choice(["keep", "merge"]), help="Sites at one position.")
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="A table's decimal mark.")
 @click.option("--encoding", metavar="NAME", help="The text's code page, such as cp1250.")
-@click.option("--format", type=click.Choice(FORMATS), help="The format, if it is not recognised.")
+@click.option(
+    "--format", type=click.Choice(list(FORMATS)), help="The format, if it is not recognised."
+)
 @options.plot_option
 @options.json_option
 def command(file: Path, output: Path, plot: Path | None, as_json: bool, **flags: Any) -> None:
@@ -55,7 +58,7 @@ def command(file: Path, output: Path, plot: Path | None, as_json: bool, **flags:
     FILE is a ROS occupancy map's YAML, a plain image, a Nav2 route graph, a list of sites in CSV
     or GeoJSON, GraphML, or a Chao or OPLib benchmark.
     """
-    from rmop_ros.importers.formats import import_mission
+    from rmop_ros.importers.pipeline import import_mission
 
     settings = ImportOptions(**flags)
     refuse_overwriting(output, file, settings.sites)

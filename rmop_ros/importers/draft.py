@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -78,11 +78,3 @@ def naming(path: str | Path) -> Iterator[None]:
         if str(path) in str(error):
             raise
         raise InputError(f"{path}: {error}") from None
-
-
-def refuse_overwriting(output: Path | None, *inputs: str | Path | None) -> None:
-    """A map's YAML file, above all, is easily given the name that its mission should have."""
-    for source in filter(None, inputs):
-        with suppress(OSError):
-            if output and output.samefile(source):
-                raise InputError(f"{output}: this is an input too; give the output another name")

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from pyproj import CRS, Proj, Transformer
+from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
+from rmop_ros import projection
 from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Notes
 from rmop_ros.importers.geometry import Points
@@ -19,20 +20,6 @@ from rmop_ros.mission import GeoOrigin
 
 EARTH_RADIUS = 6_371_000.0
 WGS84 = "EPSG:4326"
-
-
-def to_degrees(points: Points, origin: GeoOrigin) -> Points:
-    """Longitude and latitude of points in a mission's metres."""
-    x, y = points.T.tolist()
-    return np.column_stack(_projection(origin)(x, y, inverse=True))
-
-
-def from_degrees(latitude: float, longitude: float, origin: GeoOrigin) -> Points:
-    return np.array(_projection(origin)(longitude, latitude))
-
-
-def _projection(origin: GeoOrigin) -> Proj:
-    return Proj(proj="aeqd", lat_0=origin.latitude, lon_0=origin.longitude, ellps="WGS84")
 
 
 def given_origin(options: ImportOptions) -> GeoOrigin | None:
@@ -103,8 +90,7 @@ class Frame:
     def to_metres(self, coordinates: Points, places: list[str]) -> Points:
         if self.origin is None or not (self.in_degrees or self.projected):
             return coordinates[:, ::-1] if self.options.swap_xy else coordinates
-        longitudes, latitudes = self._degrees(coordinates, places).T.tolist()
-        return np.column_stack(_projection(self.origin)(longitudes, latitudes)).round(3) + 0.0
+        return projection.to_metres(self._degrees(coordinates, places), self.origin).round(3) + 0.0
 
     def _degrees(self, coordinates: Points, places: list[str]) -> Points:
         points = np.array(coordinates[:, ::-1] if self.options.swap_xy else coordinates, float)

@@ -13,11 +13,11 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Notes, count, some
-from rmop_ros.importers.frames import from_degrees
 from rmop_ros.importers.numbers import number_pair
 from rmop_ros.importers.options import ImportOptions
-from rmop_ros.mission import Mission, Robot
+from rmop_ros.mission import Mission
 from rmop_ros.mission.limits import MAX_ROBOTS
+from rmop_ros.projection import to_metres
 
 DEFAULT_ROBOTS = 3
 HOME_NAMES = ("start", "depot", "dock", "base", "home")
@@ -58,7 +58,7 @@ def with_team(mission: Mission, options: ImportOptions, notes: Notes, *, own: bo
         budget = model.budget if own else _sensible_budget(costs, notes)
     if not own:
         _report_reach(mission, start, costs, budget, notes)
-    robot = Robot("r", start, budget, end, options.speed)
+    robot = replace(model, start=start, budget=budget, end=end, speed=options.speed or model.speed)
     robots = tuple(replace(robot, name=f"r{number}") for number in range(1, size + 1))
     return mission.replace(robots=robots, alpha=alpha)
 
@@ -78,7 +78,7 @@ def _vertex(mission: Mission, text: str, flag: str, notes: Notes) -> str:
     gaps = np.linalg.norm(mission.positions - point, axis=1)
     if mission.origin and abs(point[0]) <= 90 and abs(point[1]) <= 180:
         # Whoever has sites in degrees does not yet know their metres, and types degrees.
-        away = np.linalg.norm(mission.positions - from_degrees(*point, mission.origin), axis=1)
+        away = np.linalg.norm(mission.positions - to_metres(point[::-1], mission.origin), axis=1)
         if away.min() <= max(np.ptp(mission.positions, axis=0).max(), NEAR):
             gaps, text = away, f"{text}, as latitude and longitude,"
     nearest = mission.vertices[int(gaps.argmin())].id

@@ -3,11 +3,14 @@ import math
 
 import numpy as np
 import pytest
-from support.importing import CHAO, OPLIB, import_text, write
+from support.importing import CHAO, OPLIB, TOPTW, import_text, write
 
 from rmop_ros.errors import InputError
+from rmop_ros.importers.benchmarks.toptw import read_toptw
 from rmop_ros.importers.chao import read_chao
 from rmop_ros.importers.oplib import read_oplib
+from rmop_ros.importers.options import ImportOptions
+from rmop_ros.importers.pipeline import import_mission
 
 
 def test_chao_robots_run_from_the_first_vertex_to_the_last(tmp_path):
@@ -56,6 +59,8 @@ def test_an_explicit_matrix_is_read_and_drawn_to_scale(tmp_path, form, weights):
         (CHAO.replace("n 4", "n 5"), "line 1: n is 5, but 4"),
         (CHAO.replace("3 4 7", "3 x 7"), "line 6: expected a number"),
         (CHAO.replace("9.5", "1"), "out of reach"),
+        (TOPTW.replace("4 1 2 1", "4 1 3 1"), "line 1: 3 sites are announced, but 2 follow"),
+        (TOPTW.replace("20 30", "30 20"), "line 4: window: closes at 20 s"),
         (OPLIB.replace("3 7\n", ""), "NODE_SCORE_SECTION holds 4 numbers"),
         (OPLIB.replace("EUC_2D", "XRAY1"), "EDGE_WEIGHT_TYPE: 'XRAY1'"),
         (OPLIB.replace(": 3", ": 3000000"), "DIMENSION: expected 1 to"),
@@ -64,6 +69,26 @@ def test_an_explicit_matrix_is_read_and_drawn_to_scale(tmp_path, form, weights):
 def test_a_broken_benchmark_is_refused_with_its_place(tmp_path, text, message):
     with pytest.raises(InputError, match=f"bench.txt.*{message}"):
         import_text(tmp_path, "bench.txt", text)
+
+
+@pytest.mark.parametrize(("x", "cut"), [("2.00", 2.8), ("2.01", 2.83)])
+def test_time_windows_are_read_with_the_published_distances(tmp_path, x, cut):
+    mission, _ = import_text(tmp_path, "p.txt", TOPTW.replace("2.00", x), robots=2)
+    assert [(r.start, r.end, r.deadline, r.budget) for r in mission.robots] == [
+        ("0", "0", 100, math.inf)
+    ] * 2
+    work = [(v.reward, v.service, v.window) for v in mission.vertices]
+    assert work == [(0, 0, None), (10, 5, (20, 30)), (7, 1, (0, 50))]
+    assert mission.cost("0", "1") == cut
+
+
+def test_every_published_instance_with_time_windows_is_read(shared):
+    files = sorted((shared / "data/toptw").glob("*.txt"))
+    assert len(files) >= 20
+    for file in files:
+        mission = read_toptw(file, robots=4)
+        assert mission == import_mission(file, ImportOptions(robots=4))[0]
+        assert all(vertex.window for vertex in mission.vertices[1:])
 
 
 def test_att_distances_give_the_known_shortest_tour_of_att48(shared):

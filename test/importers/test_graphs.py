@@ -6,8 +6,8 @@ import pytest
 from support.importing import GRAPHML, ROUTE_GRAPH, import_text, write
 
 from rmop_ros.errors import InputError
-from rmop_ros.importers.formats import import_mission
 from rmop_ros.importers.options import ImportOptions
+from rmop_ros.importers.pipeline import import_mission
 
 
 def finite(mission):

@@ -11,11 +11,11 @@ from support.importing import MAP, cross, import_map, import_text, write
 
 from rmop_ros.errors import InputError
 from rmop_ros.files import parse_document
-from rmop_ros.importers import floor
 from rmop_ros.importers.draft import Notes
-from rmop_ros.importers.formats import import_mission
-from rmop_ros.importers.occupancy import read_map
+from rmop_ros.importers.maps import floor
+from rmop_ros.importers.maps.occupancy import read_map
 from rmop_ros.importers.options import ImportOptions
+from rmop_ros.importers.pipeline import import_mission
 
 
 def check_against_pixels(mission, file, radius):

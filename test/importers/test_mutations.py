@@ -27,6 +27,7 @@ SAMPLES = {
     "route.geojson": importing.ROUTE_GRAPH.encode(),
     "graph.graphml": importing.GRAPHML.encode(),
     "chao.txt": importing.CHAO.encode(),
+    "toptw.txt": importing.TOPTW.encode(),
     "tiny.oplib": importing.OPLIB.encode(),
     "map.yaml": importing.MAP.replace("0.1\n", "0.05\n").encode(),
     "image.png": picture("PNG"),

@@ -3,8 +3,8 @@
 import pytest
 
 from rmop_ros.errors import InputError
-from rmop_ros.importers.formats import import_mission
 from rmop_ros.importers.options import ImportOptions
+from rmop_ros.importers.pipeline import import_mission
 from rmop_ros.mission import mission_from_text, mission_to_text
 from rmop_ros.offline import plan
 

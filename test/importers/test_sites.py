@@ -3,8 +3,8 @@ from pyproj import Geod, Transformer
 from support.importing import GEO_SITES, SITES, collection, feature, import_text
 
 from rmop_ros.errors import InputError
-from rmop_ros.importers.formats import import_mission
 from rmop_ros.importers.options import ImportOptions
+from rmop_ros.importers.pipeline import import_mission
 
 EXPECTED = [
     ("007", 0, 0, 0),

@@ -5,11 +5,17 @@ import json
 import numpy as np
 from PIL import Image
 
-from rmop_ros.importers.formats import import_mission
 from rmop_ros.importers.options import ImportOptions
+from rmop_ros.importers.pipeline import import_mission
 
 SITES = "id,x,y,reward\n007,0,0,0\nno,12.5,5.25,8\nRécif 2,-3.75,1040.5,2.5\nb,20,-7,1200\n"
 CHAO = "n 4\nm 2\ntmax 9.5\n0 0 0\n3 0 5\n3 4 7\n0 4 0\n"
+TOPTW = """4 1 2 1
+0 200
+ 0 0 0 0 0 0 0 0 100
+ 1 2.00 2 5 10 1 1 1 20 30
+ 2 0 4 1 7 1 2 1 2 0 50
+"""
 OPLIB = """NAME : tiny
 TYPE : OP
 DIMENSION : 3

@@ -13,7 +13,7 @@ from skimage.measure import approximate_polygon, find_contours
 
 from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Notes, Point, as_points, count
-from rmop_ros.importers.occupancy import Grid
+from rmop_ros.importers.maps.occupancy import Grid
 
 # Larger maps are searched on coarser cells, which bounds time and memory.
 MAX_WORKING_CELLS = 4_000_000

@@ -17,10 +17,11 @@ from rmop_ros.files import MAX_VALUES
 from rmop_ros.importers.draft import Draft, Notes, Point, as_points, check_size, count, naming, some
 from rmop_ros.importers.frames import Frame
 from rmop_ros.importers.geometry import Points, layout
-from rmop_ros.importers.network import Link, build_network, check_links, edge_cost
+from rmop_ros.importers.graphs.network import Link, build_network, check_links, edge_cost
 from rmop_ros.importers.numbers import plain_number
 from rmop_ros.importers.options import ImportOptions
-from rmop_ros.importers.table import LATITUDES, LONGITUDES, Table, columns_named
+from rmop_ros.importers.sites.table import LATITUDES, LONGITUDES, Table, columns_named
+from rmop_ros.importers.source import Source
 from rmop_ros.mission.limits import MAX_EDGES
 from rmop_ros.mission.model import check_count
 
@@ -49,8 +50,9 @@ class _Keys:
         return found
 
 
-def read_graphml(text: str, path: Path, options: ImportOptions, notes: Notes) -> Draft:
-    root = _parse(text, path)
+def read(source: Source) -> Draft:
+    path, options, notes = source.path, source.options, source.notes
+    root = _parse(source.text, path)
     graph = root.find("graph")
     if root.tag != "graphml" or graph is None or graph.find(".//node") is None:
         raise InputError(f"{path}: expected <graphml> with a <graph> of nodes")
@@ -74,10 +76,10 @@ def read_graphml(text: str, path: Path, options: ImportOptions, notes: Notes) ->
     links, shapes, unread = [], [], []
     by_default = "true" if graph.get("edgedefault", "").strip().lower() == "directed" else "false"
     for edge, data in edges:
-        source, target = edge.get("source", "").strip(), edge.get("target", "").strip()
-        place = f"edge from {source!r} to {target!r}"
+        first, last = edge.get("source", "").strip(), edge.get("target", "").strip()
+        place = f"edge from {first!r} to {last!r}"
         cost = edge_cost(data.get(cost_key or ""), f"{path}: {place}: {cost_key}")
-        links.append(Link(place, source, target, cost))
+        links.append(Link(place, first, last, cost))
         shapes.append(_linestring(data.get("geometry", ""), f"{path}: {place}: geometry"))
         if data.get("geometry") and not shapes[-1]:
             unread.append(place)

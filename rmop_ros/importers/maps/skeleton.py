@@ -12,7 +12,7 @@ import numpy as np
 from skimage.measure import approximate_polygon
 from skimage.morphology import skeletonize
 
-from rmop_ros.importers.floor import Floor
+from rmop_ros.importers.maps.floor import Floor
 
 Cell = tuple[int, int]
 

@@ -13,12 +13,12 @@ from skimage.graph import MCP_Geometric
 
 from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Draft, Notes, as_points, check_size, count, some, unused_id
-from rmop_ros.importers.floor import Floor, find_floor, nearest_cells
 from rmop_ros.importers.geometry import Points, length
+from rmop_ros.importers.maps.floor import Floor, find_floor, nearest_cells
+from rmop_ros.importers.maps.occupancy import Grid
+from rmop_ros.importers.maps.skeleton import Cell, choose_sites
 from rmop_ros.importers.numbers import number_pair
-from rmop_ros.importers.occupancy import Grid
 from rmop_ros.importers.options import ImportOptions
-from rmop_ros.importers.skeleton import Cell, choose_sites
 from rmop_ros.mission import Edge, Vertex
 
 DEFAULT_SITES = 150  # what the default spacing would give if the whole map were one hall

@@ -13,7 +13,7 @@ from rmop_ros.importers.draft import Draft, Notes, count, naming, some, unused_i
 from rmop_ros.importers.frames import Frame
 from rmop_ros.importers.numbers import angle, is_missing
 from rmop_ros.importers.options import ImportOptions
-from rmop_ros.importers.table import (
+from rmop_ros.importers.sites.table import (
     LATITUDES,
     LONGITUDES,
     XS,
@@ -23,13 +23,20 @@ from rmop_ros.importers.table import (
     columns_named,
     header_key,
     header_words,
+    read_table,
 )
+from rmop_ros.importers.source import Source
 from rmop_ros.mission import Vertex
 
 REWARDS = ("reward", "score", "value", "weight", "priority", "prize", "profit", "importance")
 TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
 UNITS = {"mm": 0.001, "cm": 0.01, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
 IDS = ("id", "name", "site", "station", "label", "code", "waypoint", "vertex", "node", "title")
+
+
+def read(source: Source) -> Draft:
+    options, notes = source.options, source.notes
+    return read_sites(read_table(source.text, source.path, options, notes), options, notes)
 
 
 def read_sites(table: Table, options: ImportOptions, notes: Notes) -> Draft:

@@ -18,12 +18,12 @@ from rmop_ros.files import as_flag
 from rmop_ros.importers.draft import Notes, some
 from rmop_ros.importers.numbers import plain_number
 from rmop_ros.importers.options import ImportOptions
+from rmop_ros.importers.source import Source
 
 MAX_PIXELS = 64_000_000
 RESOLUTIONS = (1e-4, 1e4)  # metres a pixel
 UNKNOWN_GREY = 205
 IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
-IMAGE_SUFFIXES = (".pgm", ".png", ".pbm", ".ppm", ".pnm", ".bmp", ".jpg", ".jpeg", ".tif", ".tiff")
 REQUIRED_KEYS = ("image", "resolution", "origin", "negate", "free_thresh", "occupied_thresh")
 MODES = ("trinary", "scale", "raw")
 
@@ -77,6 +77,10 @@ class _Rules:
         return free
 
 
+def read(source: Source) -> Grid:
+    return read_map(source.document, source.path, source.options, source.notes)
+
+
 def read_map(document: Any, path: Path, options: ImportOptions, notes: Notes) -> Grid:
     """The grid that a map server's YAML file describes."""
     if not isinstance(document, dict):
@@ -102,8 +106,9 @@ def read_map(document: Any, path: Path, options: ImportOptions, notes: Notes) ->
     return replace(grid, x=x, y=y, yaw=yaw)
 
 
-def read_plain_image(path: Path, options: ImportOptions, notes: Notes) -> Grid:
+def read_image(source: Source) -> Grid:
     """The grid of a picture with no YAML file: light is free."""
+    path, options, notes = source.path, source.options, source.notes
     if options.resolution is None:
         beside = path.with_suffix(".yaml")
         hint = f", or import {beside} instead" if beside.is_file() else ""

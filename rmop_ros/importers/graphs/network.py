@@ -10,8 +10,8 @@ from rmop_ros.importers.draft import Draft, Notes, Point, count, some
 from rmop_ros.importers.geometry import Points, length
 from rmop_ros.importers.numbers import is_missing, plain_number
 from rmop_ros.importers.options import ImportOptions
-from rmop_ros.importers.sites import make_vertices, read_rewards, reward_column
-from rmop_ros.importers.table import Table
+from rmop_ros.importers.sites.columns import make_vertices, read_rewards, reward_column
+from rmop_ros.importers.sites.table import Table
 from rmop_ros.mission import Edge
 
 

@@ -1,0 +1,1 @@
+"""A plan or an outcome for other programs, one module a format."""

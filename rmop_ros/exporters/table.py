@@ -1,0 +1,36 @@
+"""CSV: a row for each stop."""
+
+import csv
+import io
+
+from rmop_ros.exporters.routes import Routes, coordinates_of, stop_rows
+from rmop_ros.mission import Mission
+
+# Cells that begin with one of these, perhaps after blanks, are formulas to a spreadsheet.
+FORMULA_STARTS = tuple("=+-@＝＋－＠")
+
+
+def csv_text(mission: Mission, routes: Routes) -> str:
+    stops = stop_rows(mission, routes)
+    columns = ["robot", "step", "vertex", "x", "y", "reward", "spent", "lost"]
+    if mission.origin:
+        columns[5:5] = ["latitude", "longitude"]
+        degrees = coordinates_of(mission, [(stop["x"], stop["y"]) for stop in stops])
+        for stop, (longitude, latitude) in zip(stops, degrees, strict=True):
+            stop.update(latitude=latitude, longitude=longitude)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(stop[column]) for column in columns] for stop in stops)
+    # Without the mark, Excel takes UTF-8 for the local code page.
+    return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, str):
+        return value
+    # Where the semicolon separates cells, what follows one begins a cell of its own.
+    parts = value.split(";")
+    return ";".join(f"'{p}" if p.lstrip(' "').startswith(FORMULA_STARTS) else p for p in parts)

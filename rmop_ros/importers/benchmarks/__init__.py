@@ -1,0 +1,1 @@
+"""The published instances of orienteering problems, each with its own team."""

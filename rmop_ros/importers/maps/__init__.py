@@ -1,0 +1,1 @@
+"""Occupancy maps, and the graph of their free space."""
