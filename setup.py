@@ -24,13 +24,16 @@ REQUIREMENTS = [
     "networkx>=2.8",
     "numba>=0.59",
     "numpy>=1.26",
+    "openpyxl>=3.0",
     "pillow>=9.0",
     "pyproj>=3.4",
+    "pyshp>=2.1",
     "PyYAML>=5.4",
     "rich>=12.0",
     "rosbags>=0.11,<0.12",  # recording/writer.py flushes its storage, which is not public
     "scikit-image>=0.22",
     "scipy>=1.11",
+    "shapely>=2.0",
 ]
 
 
