@@ -2,14 +2,14 @@
 cmake_minimum_required(VERSION 3.20)
 project(rmop_ros)
 
-set(message_dependencies builtin_interfaces geometry_msgs std_msgs)
+set(message_dependencies action_msgs builtin_interfaces geometry_msgs std_msgs)
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 foreach(dependency IN LISTS message_dependencies)
   find_package(${dependency} REQUIRED)
 endforeach()
 
-file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv)
+file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${message_dependencies})
 include(build_support/mend_wheel_targets.cmake)
 
@@ -26,7 +26,7 @@ endif()
 # rosidl has already called ament_python_install_package() for this name, and a second call
 # clashes. So the sources are installed beside its output, less what `make setup` generated.
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" rmop_ros/*)
-list(FILTER sources EXCLUDE REGEX "/(msg|srv|__init__\\.py|__pycache__|.*\\.so)$")
+list(FILTER sources EXCLUDE REGEX "/(action|msg|srv|__init__\\.py|__pycache__|.*\\.so)$")
 set(package_folder "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 foreach(source IN LISTS sources)
   if(IS_DIRECTORY "${PROJECT_SOURCE_DIR}/${source}")

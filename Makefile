@@ -32,7 +32,7 @@ lint: setup
 	$(BIN)/lint-imports
 
 clean:
-	rm -rf $(VENV) build dist out *.egg-info rmop_ros/msg rmop_ros/srv rmop_ros/*.so
+	rm -rf $(VENV) build dist out *.egg-info rmop_ros/action rmop_ros/msg rmop_ros/srv rmop_ros/*.so
 
 $(VENV)/.build-tools: build_support/ros_wheels.py
 	@echo "Creating $(VENV) and installing ROS 2 into it."
@@ -43,7 +43,7 @@ $(VENV)/.build-tools: build_support/ros_wheels.py
 
 # The folders are listed so that a removed message counts as a change.
 $(VENV)/.installed: $(VENV)/.build-tools setup.py setup.cfg CMakeLists.txt \
-		build_support/executable.in $(wildcard msg srv msg/* srv/*)
+		build_support/executable.in $(wildcard action msg srv action/* msg/* srv/*)
 	@echo "Building the messages and installing rmop_ros, which takes a minute or two."
 	$(PIP) --no-build-isolation --editable ".[test,lint]"
 	@touch $@

@@ -16,6 +16,7 @@ from setuptools.command.build_ext import build_ext
 ros_wheels = runpy.run_path("build_support/ros_wheels.py")
 WITH_ROS = ros_wheels["chosen_distribution"]() is not None
 STAGE = Path("build/stage")
+INTERFACES = ("action", "msg", "srv")
 REQUIREMENTS = [
     "backports.zstd; python_version < '3.14'",
     "click>=8.0",
@@ -99,9 +100,10 @@ class BuildMessages(build_ext):
         run_cmake()
         generated = STAGE / "python/rmop_ros"
         package = Path("rmop_ros") if self.editable_mode else Path(self.build_lib, "rmop_ros")
-        for kind in "msg", "srv":
+        for kind in INTERFACES:
             shutil.rmtree(package / kind, ignore_errors=True)
-        for place, source in data_files(generated, ["msg/*.py*", "srv/*.py*", "*.so"]).items():
+        patterns = ["*.so", *(f"{kind}/*.py*" for kind in INTERFACES)]
+        for place, source in data_files(generated, patterns).items():
             (package / place).parent.mkdir(parents=True, exist_ok=True)
             (package / place).unlink(missing_ok=True)  # A running node may have it mapped.
             shutil.copy(source, package / place)
@@ -119,7 +121,7 @@ class RmopDistribution(Distribution):
         return True
 
 
-SHARED = ["package.xml", "launch/**/*", "config/**/*", "msg/*.msg", "srv/*.srv"]
+SHARED = ["package.xml", "launch/**/*", "config/**/*", *(f"{kind}/*.{kind}" for kind in INTERFACES)]
 INDEX = "share/ament_index/resource_index/packages"
 
 setup(

@@ -9,3 +9,4 @@ string robot                # robot name
 uint32 step                 # online: the step, and it acts at once; offline: the robot's own moves
 uint8 kind                  # one of the KIND_ constants
 float64 duration            # s; the length of a drop-out
+float64 time -1.0           # mission s; in continuous mode, when it acts, whatever `step`

@@ -12,19 +12,35 @@ uint8 STAGE_ATTACK=0        # the step is announced, and the adversary may strik
 uint8 STAGE_DECIDE=1        # the planner is searching
 uint8 STAGE_MOVE=2          # the step's plan is out
 
+uint8 WAIT_NOTHING=0        # the planner waits for nothing
+uint8 WAIT_SEARCH=1         # for its search to be compiled or loaded
+uint8 WAIT_NODES=2          # for nodes that it has yet to hear
+uint8 WAIT_OPERATOR=3       # for the operator: a start, a resume or a misplaced robot
+uint8 WAIT_RETURN=4         # for lost robots that may return
+uint8 WAIT_MISSION=5        # a standing fleet, for its first mission
+
 std_msgs/Header header      # stamp: for information only
 string mission_digest       # hex; see MissionInfo
 uint64 run_id               # identifier of this run, kept across planner restarts; 0 while waiting
 uint64 epoch                # identifier of the planner's process; a restarted one takes a greater
 uint64 sequence             # count; rises with each Plan or MissionState of an epoch
-string mode                 # "offline" or "online"
+string mode                 # "offline", "online" or "continuous"
 uint8 phase                 # one of the PHASE_ constants
 string reason               # what the planner waits for, in words; may be empty
 uint32 step                 # steps; online the game's step, offline the most moves of any robot
 uint8 stage                 # one of the STAGE_ constants
 uint32 plan_version         # count; the newest plan, 0 for none
 float64 score               # reward units that the team holds under the mode's rule
-float64 floor               # reward units kept even if alpha robots are lost, as last planned
-float64[] floors            # reward units; online, the floor at each step so far
+float64 floor               # reward units kept even if alpha robots are lost, at any instants
+float64[] floors            # reward units; online the floor at each step, otherwise at each change
 RobotSummary[] robots       # in the mission's order
 BlockedEdge[] blocked       # all moves that any robot has failed to make
+uint8 waits_for             # one of the WAIT_ constants; `reason` has it in words
+float64 clock               # mission s since the robots left
+float64[] floor_times       # mission s; when each of `floors` was proven
+string[] floor_drops        # why the floor has fallen, in words, once for each fall
+BlockedEdge[] reopened      # those of `blocked` that may be tried again
+BlockedEdge[] crowded       # moves that plans avoid for now, as a teammate was in the way
+Edit[] edits                # the operator's changes to the mission, in order
+bool recalled               # the operator has sent all robots home
+uint64 sortie               # identifier; see MissionInfo

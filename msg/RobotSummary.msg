@@ -7,6 +7,8 @@ uint8 CONDITION_DISABLED=3  # reported an attack; lost
 uint8 CONDITION_SILENT=4    # silent past the timeout; lost until it is heard again
 uint8 CONDITION_STUCK=5     # makes no progress; lost until it does
 uint8 CONDITION_RETIRED=6   # taken out of the mission; lost
+uint8 CONDITION_STRANDED=7  # has stopped for good short of its end; not lost
+uint8 CONDITION_MISPLACED=8 # does not stand at its start; lost until it does
 
 string robot                # robot name
 uint8 condition             # one of the CONDITION_ constants
@@ -19,3 +21,16 @@ float64 committed           # budget units spent once it has carried out all ord
 float64 budget              # budget units
 uint32 lost_step            # steps; when it was lost, if it is
 float64 silence             # s since it was last heard, by the planner's clock
+string[] served             # ids of the sites whose work it has finished
+string[] will_serve         # ids of the sites ahead, or under it, whose work it is to do
+string[] failed_work        # ids; see RobotStatus
+string[] carried            # ids of the sites that it should have collected since it was heard
+bool working                # it is serving the last vertex of `path`
+bool standing_by            # it has nothing to add for now, and can be sent out later
+bool in_contact true        # false while its route runs where the mission has no link
+geometry_msgs/Pose pose     # m, in the mission's frame; meaningful only if pose_known
+bool pose_known             # see RobotStatus
+float64 left -1.0           # budget units; see RobotStatus
+float64 battery -1.0        # share of a full charge; see RobotStatus
+uint32 path_offset          # moves; in Orders, how many of the first vertices `path` omits
+uint32 route_revision       # count; the robot's newest route that the planner knows whole

@@ -2,3 +2,4 @@
 
 string vertex               # vertex id
 geometry_msgs/Pose pose     # m, in the mission's frame
+bool serves                 # the robot is to do the vertex's work

@@ -11,13 +11,13 @@ from rmop_ros.fleet.dispatch import Dispatcher
 from rmop_ros.fleet.journal import Commitment, Journal
 from rmop_ros.fleet.ledger import Ledger
 from rmop_ros.fleet.messages import (
-    AWAITING,
     Condition,
     MissionState,
     Phase,
     Plan,
     RobotStatus,
     Stage,
+    Wait,
     successor,
 )
 from rmop_ros.fleet.roster import Roster
@@ -71,7 +71,7 @@ class Coordinator:
         self._command = Phase.WAITING  # RUNNING here includes STARTING
         self._start_asked = False
         self._first_heard_at = self._ended_at = math.inf
-        self._reason = ""
+        self._reason, self._waits_for = "", Wait.NOTHING
         self._dismissed: set[str] = set()  # robots that have heard of the end
         self._written: object = None
         self._shown: object = None
@@ -144,6 +144,7 @@ class Coordinator:
         return Reply(True, f"{robot} is retired")
 
     def tick(self, now: float) -> Output:
+        self._waits_for = Wait.NOTHING
         if self.phase is Phase.WAITING:
             self._consider_starting(now)
         if self._command is Phase.RUNNING:
@@ -175,6 +176,7 @@ class Coordinator:
             floors=tuple(dispatcher.floors),
             robots=self.roster.summaries(now),
             blocked=self.ledger.blocked(),
+            waits_for=self._waits_for,
         )
 
     def all_know_the_end(self) -> bool:
@@ -228,7 +230,8 @@ class Coordinator:
         elif self._start_asked:
             self._begin(now, None)
         elif missing and (not present or now - self._first_heard_at < settings.start_timeout):
-            self._reason = f"{AWAITING} {', '.join(missing)}"
+            self._reason = f"waiting for {', '.join(missing)}"
+            self._waits_for = Wait.NODES
         elif unheard and not self.ledger.run_id:
             self._reason = (
                 f"the journal has an unfinished run with {', '.join(unheard)}: "

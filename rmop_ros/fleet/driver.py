@@ -122,6 +122,10 @@ class Driver(ABC):
     def resume(self, now: float) -> None:
         """Undo `stop`: carry on to the goal that it interrupted, if there was one."""
 
+    def begin(self, context: DriverContext) -> None:
+        """A standing fleet's next mission begins: the robot stays where it is, and may move."""
+        self.context = context
+
     def ready(self) -> bool:
         """Whether the robot can take a goal. It joins the mission only once this is true."""
         return True

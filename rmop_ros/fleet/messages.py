@@ -6,7 +6,6 @@ import dataclasses
 import enum
 import functools
 import math
-import operator
 import typing
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 
 T = TypeVar("T")
 
-AWAITING = "waiting for"  # begins the reason while a node has yet to be heard
+UNKNOWN = -1.0  # for an amount or a time; unlike NaN, it equals itself
 
 
 class Pose(NamedTuple):
@@ -43,6 +42,30 @@ class Stage(enum.IntEnum):
     MOVE = 2
 
 
+class Wait(enum.IntEnum):
+    NOTHING = 0
+    SEARCH = 1
+    NODES = 2
+    OPERATOR = 3
+    RETURN = 4
+    MISSION = 5
+
+
+class Hindrance(enum.IntEnum):
+    NONE = 0
+    MISPLACED = 1
+    BLOCKED = 2
+    OCCUPIED = 3
+    FAULT = 4
+
+
+class Change(enum.IntEnum):
+    REWARD = 0
+    ADD = 1
+    CLOSE = 2
+    OPEN = 3
+
+
 class RobotState(enum.IntEnum):
     WAITING = 0
     MOVING = 1
@@ -50,6 +73,8 @@ class RobotState(enum.IntEnum):
     DONE = 3
     DISABLED = 4
     RETIRED = 5
+    STRANDED = 6
+    WORKING = 7
 
     @property
     def lost(self) -> bool:
@@ -57,7 +82,7 @@ class RobotState(enum.IntEnum):
 
     @property
     def final(self) -> bool:
-        return self.lost or self is RobotState.DONE
+        return self.lost or self in (RobotState.DONE, RobotState.STRANDED)
 
 
 class Condition(enum.IntEnum):
@@ -68,10 +93,17 @@ class Condition(enum.IntEnum):
     SILENT = 4
     STUCK = 5
     RETIRED = 6
+    STRANDED = 7
+    MISPLACED = 8
 
     @property
     def lost(self) -> bool:
-        return self not in (Condition.ACTIVE, Condition.DONE)
+        return self is not Condition.ACTIVE and not self.finished
+
+    @property
+    def finished(self) -> bool:
+        """It has stopped for good, and keeps what it collected."""
+        return self in (Condition.DONE, Condition.STRANDED)
 
 
 class FailureKind(enum.IntEnum):
@@ -89,12 +121,26 @@ class MissionInfo:
     seed: int = 0
     parameter_names: tuple[str, ...] = ()
     parameter_values: tuple[str, ...] = ()
+    sortie: int = 0
+    mustering: bool = False
+
+
+@dataclass(frozen=True)
+class Edit:
+    change: Change
+    vertex: str
+    other: str = ""
+    x: float = 0.0
+    y: float = 0.0
+    reward: float = 0.0
+    time: float = 0.0
 
 
 @dataclass(frozen=True)
 class Waypoint:
     vertex: str
     pose: Pose
+    serves: bool = False
 
 
 @dataclass(frozen=True)
@@ -105,6 +151,7 @@ class Route:
     waypoints: tuple[Waypoint, ...]
     last: bool
     outlook: tuple[str, ...] = ()
+    replaces: int = 0
 
     @property
     def vertices(self) -> tuple[str, ...]:
@@ -122,6 +169,8 @@ class Plan:
     phase: Phase
     step: int
     routes: tuple[Route, ...]
+    clock: float = 0.0
+    sortie: int = 0
 
 
 @dataclass(frozen=True)
@@ -152,6 +201,23 @@ class RobotStatus:
     hears_planner: bool = True
     attacks_heard: int = 0
     steps_cleared: int = 0
+    hindrance: Hindrance = Hindrance.NONE
+    path_offset: int = 0
+    arrivals: tuple[float, ...] = ()
+    departures: tuple[float, ...] = ()
+    serves: tuple[bool, ...] = ()
+    will_serve: tuple[bool, ...] = ()
+    waypoints_omitted: int = 0
+    route_revision: int = 0
+    on_last_route: bool = False
+    clock: float = 0.0
+    busy_until: float = 0.0
+    left: float = UNKNOWN
+    battery: float = UNKNOWN
+    crowded: tuple[BlockedEdge, ...] = ()
+    failed_work: tuple[str, ...] = ()
+    edits_known: int = 0
+    sortie: int = 0
 
 
 @dataclass(frozen=True)
@@ -160,6 +226,7 @@ class Failure:
     step: int
     kind: FailureKind = FailureKind.DISABLE
     duration: float = 0.0
+    time: float = UNKNOWN
 
 
 @dataclass(frozen=True)
@@ -183,6 +250,19 @@ class RobotSummary:
     budget: float = 0.0
     lost_step: int = 0
     silence: float = 0.0
+    served: tuple[str, ...] = ()
+    will_serve: tuple[str, ...] = ()
+    failed_work: tuple[str, ...] = ()
+    carried: tuple[str, ...] = ()
+    working: bool = False
+    standing_by: bool = False
+    in_contact: bool = True
+    pose: Pose = Pose(0.0, 0.0)
+    pose_known: bool = False
+    left: float = UNKNOWN
+    battery: float = UNKNOWN
+    path_offset: int = 0
+    route_revision: int = 0
 
 
 @dataclass(frozen=True)
@@ -202,11 +282,39 @@ class MissionState:
     floors: tuple[float, ...] = ()
     robots: tuple[RobotSummary, ...] = ()
     blocked: tuple[BlockedEdge, ...] = ()
+    waits_for: Wait = Wait.NOTHING
+    clock: float = 0.0
+    floor_times: tuple[float, ...] = ()
+    floor_drops: tuple[str, ...] = ()
+    reopened: tuple[BlockedEdge, ...] = ()
+    crowded: tuple[BlockedEdge, ...] = ()
+    edits: tuple[Edit, ...] = ()
+    recalled: bool = False
+    sortie: int = 0
+
+
+@dataclass(frozen=True)
+class Orders:
+    state: MissionState
+    plan: Plan
+
+
+@dataclass(frozen=True)
+class Track:
+    robot: str
+    path: tuple[str, ...]
+    arrivals: tuple[float, ...] = ()
+    departures: tuple[float, ...] = ()
+    serves: tuple[bool, ...] = ()
+    stranded: bool = False
+    lost: bool = False
+    lost_step: int = 0
+    lost_time: float = UNKNOWN
 
 
 def awaits_a_node(state: MissionState) -> bool:
     """Whether the start waits for a node. The state may also be rclpy's message."""
-    return state.phase == Phase.WAITING and state.reason.startswith(AWAITING)
+    return state.waits_for == Wait.NODES
 
 
 def successor(own: int, other: int) -> int:
@@ -255,10 +363,15 @@ def _reader(kind: Any, plain: bool) -> Callable[[Any], Any]:
         read_item = _reader(typing.get_args(kind)[0], plain)
         return lambda items: tuple(map(read_item, items))
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-        get: Any = operator.getitem if plain else getattr
-        hints = typing.get_type_hints(kind)
-        fields = {name: _reader(hint, plain) for name, hint in hints.items()}
-        return lambda source: kind(
-            **{name: read(get(source, name)) for name, read in fields.items()}
-        )
+        readers = {name: _reader(hint, plain) for name, hint in typing.get_type_hints(kind).items()}
+
+        def read(source: Any) -> Any:
+            # What an earlier release did not write keeps its default.
+            if plain:
+                return kind(**{n: f(source[n]) for n, f in readers.items() if n in source})
+            return kind(
+                **{n: f(getattr(source, n)) for n, f in readers.items() if hasattr(source, n)}
+            )
+
+        return read
     return kind

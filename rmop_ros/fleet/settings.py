@@ -10,10 +10,12 @@ from rmop_ros.errors import InputError
 from rmop_ros.offline.names import PLANNERS
 from rmop_ros.online import players
 
-MODES = ("offline", "online")
+MODES = ("offline", "online", "continuous")
 POLICIES = players.POLICIES
 ATTACKERS = (*players.ATTACKERS, "worst")
 FAILURES = ("disable", "crash", "dropout", "stuck", "mixed")
+
+_CLOCK_RATE = "Mission seconds in each second; the same as the robots' speedup."
 
 
 def setting(
@@ -81,8 +83,12 @@ class SearchSettings(Settings):
 
 @dataclass(frozen=True)
 class PlannerSettings(SearchSettings):
-    mission: str = setting("", "Mission file, or the name of a bundled mission. Required.")
-    mode: str = setting("offline", "Plan once, or replan at every step.", choices=MODES)
+    mission: str = setting(
+        "", "Mission file, or the name of a bundled mission; required unless standing."
+    )
+    mode: str = setting(
+        "offline", "Plan once, replan at every step, or replan on the move.", choices=MODES
+    )
     planner: str = setting("robust", "The offline planner.", choices=PLANNERS)
     policy: str = setting("robust", "The online policy.", choices=POLICIES)
     reserve: float = setting(
@@ -94,7 +100,7 @@ class PlannerSettings(SearchSettings):
     )
     heartbeat_period: float = setting(0.5, "Seconds between mission states.", above=0)
     heartbeat_timeout: float = setting(
-        3.0, "Online: seconds of silence after which a robot is lost.", above=0
+        3.0, "Seconds of unexpected silence after which a robot is lost.", above=0
     )
     report_timeout: float = setting(
         3600.0, "Offline: seconds of silence after which a robot is given up.", above=0
@@ -116,6 +122,14 @@ class PlannerSettings(SearchSettings):
     )
     outcome_file: str = setting("", "File that receives the outcome as JSON; empty for none.")
     frame_id: str = setting("map", "The frame of the mission's coordinates.")
+    standing: bool = setting(False, "Stay up, and take missions through the actions.")
+    speedup: float = setting(1.0, _CLOCK_RATE, above=0)
+    replan_period: float = setting(
+        2.0, "Continuous: seconds between searches while all goes as planned.", above=0
+    )
+    reopen_after: float = setting(
+        60.0, "Seconds after which a move that robots gave up may be tried again.", above=0
+    )
 
 
 @dataclass(frozen=True)
@@ -124,13 +138,43 @@ class RobotSettings(Settings):
     fleet_namespace: str = setting("", "The planner's namespace; empty for the node's parent.")
     mission: str = setting("", "The only mission to obey; empty to take the planner's.")
     driver: str = setting("sim", "sim, cmd_vel, nav2 or package.module:Class.")
-    speedup: float = setting(1.0, "Factor on the speed of the sim driver.", above=0)
+    speedup: float = setting(
+        1.0, "Factor on the mission's clock, and on the sim driver's speed.", above=0
+    )
     allow_attacks: bool = setting(False, "Obey attacks with a real driver; sim always does.")
     heartbeat_period: float = setting(0.2, "Seconds between statuses.", above=0)
     planner_timeout: float = setting(
         3.0, "Online: seconds of the planner's silence after which the robot holds.", above=0
     )
     frame_id: str = setting("map", "The frame of the mission's coordinates.")
+    standing: bool = setting(False, "Stay up for the planner's next mission.")
+    simulate_links: bool = setting(
+        False, "Continuous: lose contact where the mission has no link; sim always does."
+    )
+    start_radius: float = setting(
+        3.0,
+        "Metres from its start within which it must stand, plus 0.5 for each teammate there.",
+        above=0,
+    )
+    arrival_radius: float = setting(
+        0.0,
+        "Metres from a vertex within which an arrival counts; 0 for the driver's own.",
+        minimum=0,
+    )
+    retry_delay: float = setting(1.0, "Seconds before a failed move is tried again.", minimum=0)
+    work_action: str = setting(
+        "", "The Work action that serves a site; empty to wait out the site's service."
+    )
+    work_patience: float = setting(
+        30.0, "Mission seconds beyond a site's service after which work is overdue.", minimum=0
+    )
+    battery_topic: str = setting("", "A sensor_msgs/BatteryState topic to follow; empty for none.")
+    battery_minimum: float = setting(
+        0.2, "Share of a full charge that must be left at the end.", minimum=0, maximum=0.9
+    )
+    battery_range: float = setting(
+        0.0, "Budget units that a full charge drives; 0 for the robot's budget.", minimum=0
+    )
 
 
 @dataclass(frozen=True)
@@ -141,3 +185,7 @@ class AdversarySettings(SearchSettings):
     failure: str = setting("disable", "What happens to a victim.", choices=FAILURES)
     dropout_duration: float = setting(8.0, "Seconds that a drop-out lasts.", above=0)
     heartbeat_period: float = setting(0.5, "Seconds between attack messages.", above=0)
+    losses: str = setting(
+        "", "Continuous: SECONDS:ROBOT pairs, with commas between; they replace the attacker."
+    )
+    speedup: float = setting(1.0, _CLOCK_RATE, above=0)

@@ -20,6 +20,9 @@ CONSTANTS = {
     "STATE": messages.RobotState,
     "CONDITION": messages.Condition,
     "KIND": messages.FailureKind,
+    "WAIT": messages.Wait,
+    "HINDRANCE": messages.Hindrance,
+    "CHANGE": messages.Change,
 }
 
 
