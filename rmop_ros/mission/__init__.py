@@ -5,7 +5,7 @@ from rmop_ros.mission.file import load_mission, mission_from_text, mission_to_te
 from rmop_ros.mission.model import Mission
 from rmop_ros.mission.networkx_graph import from_networkx
 from rmop_ros.mission.outcome import Loss, Outcome
-from rmop_ros.mission.parts import Edge, GeoOrigin, Polygon, Robot, Vertex
+from rmop_ros.mission.parts import Edge, GeoOrigin, Polygon, Robot, Rounding, Vertex
 from rmop_ros.mission.rewards import Additive, Coverage, MutualInformation, SetFunction
 from rmop_ros.mission.schedule import ScheduleEntry
 
@@ -22,6 +22,7 @@ __all__ = [
     "Polygon",
     "Robot",
     "ScheduleEntry",
+    "Rounding",
     "SetFunction",
     "Vertex",
     "from_networkx",

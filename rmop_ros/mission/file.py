@@ -15,7 +15,7 @@ from rmop_ros.errors import InputError
 from rmop_ros.files import PathLike, as_number, describe
 from rmop_ros.mission import limits
 from rmop_ros.mission.model import Mission, check_count
-from rmop_ros.mission.parts import Edge, GeoOrigin, Polygon, Robot, Vertex
+from rmop_ros.mission.parts import Edge, GeoOrigin, Polygon, Robot, Rounding, Vertex
 from rmop_ros.mission.rewards import Additive, Coverage, MutualInformation, RewardModel
 
 FORMAT_VERSION = 1
@@ -168,6 +168,8 @@ def _mission(document: Any) -> Mission:
         _list(values["walls"], "walls", limits.MAX_EDGES)
     if "origin" in values:
         values["origin"] = _part(GeoOrigin, values["origin"], "origin")
+    if "rounding" in values:
+        values["rounding"] = _part(Rounding, values["rounding"], "rounding")
     if "reward_model" in values:
         values["reward_model"] = _reward_model(values["reward_model"])
     return Mission(**values)
@@ -201,6 +203,10 @@ def _document(mission: Mission) -> dict[str, Any]:
         document["reward_model"] = {"type": names[0], **_entry(model)}
     if mission.origin:
         document["origin"] = _entry(mission.origin)
+    if mission.rounding:
+        document["rounding"] = _entry(mission.rounding)
+    if mission.shortcuts is not None:
+        document["shortcuts"] = mission.shortcuts
     document["robots"] = [_entry(robot) for robot in mission.robots]
     document["vertices"] = [_entry(vertex) for vertex in mission.vertices]
     if mission.directed:

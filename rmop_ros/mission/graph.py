@@ -1,6 +1,7 @@
 """Moves and cheapest routes, by vertex index."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
 from typing import Any
@@ -8,94 +9,210 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rmop_ros.mission.parts import Rounding
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Arc = tuple[int, int]
+Tree = tuple[Floats, Ints]  # each vertex's cost, and its neighbour on the way to the root
 
 
-class Graph:
-    """Every pair of vertices is one move apart, and a route is that move.
+class Graph(ABC):
+    """A move joins two vertices; a route is the cheapest sequence of moves."""
 
-    Costs are straight lines, or a matrix used as given.
+    has_edges: bool
+    direct = False  # whether every route is a single move
+    metric = True  # whether leaving a stop out of a route never costs more
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._tree_to = lru_cache(maxsize=512)(self._search_back)
+
+    @abstractmethod
+    def cost(self, source: int, target: int) -> float:
+        """The cost of one move; infinite if there is no such move."""
+
+    @abstractmethod
+    def neighbours(self, source: int) -> tuple[Ints, Floats]:
+        """The vertices one move away, and what each move costs."""
+
+    @abstractmethod
+    def costs_from(self, source: int) -> Floats:
+        """The cost of the route from `source` to each vertex."""
+
+    @abstractmethod
+    def trees_from_each(self, sources: range, limit: float) -> Tree:
+        """`costs_from`, a row a source, and the vertex before each on its route.
+
+        Costs above `limit` may come back infinite.
+        """
+
+    @abstractmethod
+    def without(self, blocked: Iterable[Arc]) -> "Graph":
+        """This graph less the moves `(source, target)`, each in that direction only."""
+
+    @property
+    @abstractmethod
+    def symmetric(self) -> bool:
+        """Whether every route is known to cost the same both ways."""
+
+    @abstractmethod
+    def _search_back(self, target: int) -> Tree: ...
+
+    def costs_to(self, target: int) -> Floats:
+        """The cost of the route from each vertex to `target`."""
+        return self._tree_to(target)[0]
+
+    def costs_from_each(self, sources: range, limit: float) -> Floats:
+        """`costs_from`, a row a source. Costs above `limit` may come back infinite."""
+        return self.trees_from_each(sources, limit)[0]
+
+    def route(self, source: int, target: int) -> list[int]:
+        """The vertices passed, both ends included; empty if there is no way."""
+        # One tree a target: a robot that asks again on its way gets the rest of the same route.
+        costs, onward = self._tree_to(target)
+        if not math.isfinite(costs[source]):
+            return []
+        route = [source]
+        while route[-1] != target:
+            route.append(int(onward[route[-1]]))
+        return route
+
+
+class OpenGraph(Graph):
+    """Every pair of vertices is one move apart, by a straight line or at a matrix's cost.
+
+    A route passes other vertices where the direct move is blocked or, with `shortcuts`, dearer.
     """
 
     has_edges = False
 
-    def __init__(self, positions: Floats, matrix: Floats | None = None) -> None:
-        self.size = len(positions)
-        self._positions = positions
-        self._matrix = matrix
+    def __init__(
+        self,
+        positions: Floats,
+        matrix: Floats | None = None,
+        rounding: Rounding | None = None,
+        shortcuts: bool = False,
+        blocked: frozenset[Arc] = frozenset(),
+    ) -> None:
+        super().__init__(len(positions))
+        self._positions, self._matrix, self._rounding = positions, matrix, rounding
+        self._shortcuts, self._blocked = shortcuts, blocked
+        self.direct = not (shortcuts or blocked)
+        self.metric = shortcuts or (matrix is None and rounding is None)
+        self._closed: dict[tuple[int, bool], list[int]] = {}  # by vertex, and whether into it
+        for source, target in sorted(blocked):
+            self._closed.setdefault((source, False), []).append(target)
+            self._closed.setdefault((target, True), []).append(source)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        costs = self._positions, self._matrix, self._rounding
+        return OpenGraph, (*costs, self._shortcuts, self._blocked)
 
     def cost(self, source: int, target: int) -> float:
-        """The cost of one move; infinite if there is no such move."""
+        if (source, target) in self._blocked:
+            return math.inf
         if self._matrix is not None:
             return float(self._matrix[source, target])
+        if self._rounding is not None:
+            line = np.hypot(*(self._positions[source] - self._positions[target]))
+            return float(self._rounding.apply(line))
         return math.dist(self._positions[source], self._positions[target])
 
+    def move_costs(self, vertex: int, inward: bool = False) -> Floats:
+        """The cost of the move from `vertex` to each other one, or if `inward` the other way."""
+        if self._matrix is not None:
+            costs = (self._matrix[:, vertex] if inward else self._matrix[vertex]).copy()
+        else:
+            costs = np.hypot(*(self._positions - self._positions[vertex]).T)
+            costs = costs if self._rounding is None else self._rounding.apply(costs)
+        costs[self._closed.get((vertex, inward), [])] = math.inf
+        return np.asarray(costs)
+
     def neighbours(self, source: int) -> tuple[Ints, Floats]:
-        """The vertices one move away, and what each move costs."""
-        costs = self.costs_from(source)
+        costs = self.move_costs(source)
         targets = np.flatnonzero(np.isfinite(costs) & (np.arange(self.size) != source))
         return targets, costs[targets]
 
     def costs_from(self, source: int) -> Floats:
-        """The cost of the route from `source` to each vertex."""
-        if self._matrix is not None:
-            return self._matrix[source]
-        return np.asarray(np.hypot(*(self._positions - self._positions[source]).T))
+        return self.move_costs(source) if self.direct else self._search(source, inward=False)[0]
 
-    def costs_to(self, target: int) -> Floats:
-        """The cost of the route from each vertex to `target`."""
-        return self.costs_from(target) if self._matrix is None else self._matrix[:, target]
+    def trees_from_each(self, sources: range, limit: float) -> Tree:
+        if self._shortcuts:
+            costs, previous = self._all_routes
+            return costs[sources], previous[sources]
+        trees = [self._search(source, inward=False) for source in sources]
+        return np.array([tree[0] for tree in trees]), np.array([tree[1] for tree in trees])
 
     def costs_from_each(self, sources: range, limit: float) -> Floats:
-        """`costs_from`, a row a source. Costs above `limit` may come back infinite."""
-        return np.array([self.costs_from(source) for source in sources])
+        if self.direct:
+            return np.array([self.move_costs(source) for source in sources])
+        return super().costs_from_each(sources, limit)
 
     def route(self, source: int, target: int) -> list[int]:
-        """The vertices passed, both ends included; empty if there is no way."""
-        if source == target:
-            return [source]
-        return [source, target] if math.isfinite(self.cost(source, target)) else []
+        if self.direct:
+            return [source] if source == target else [source, target]
+        return super().route(source, target)
 
-    def without(self, blocked: Iterable[Arc]) -> "Graph":
-        """This graph less the moves `(source, target)`, each in that direction only."""
-        blocked = list(blocked)
-        if not blocked:
+    def without(self, blocked: Iterable[Arc]) -> Graph:
+        gone = self._blocked.union(arc for arc in blocked if arc[0] != arc[1])
+        if gone == self._blocked:
             return self
-        matrix = self.costs_from_each(range(self.size), math.inf)
-        for arc in blocked:
-            if arc[0] != arc[1]:
-                matrix[arc] = math.inf
-        return Graph(self._positions, matrix)
+        return OpenGraph(self._positions, self._matrix, self._rounding, self._shortcuts, gone)
 
     @cached_property
     def symmetric(self) -> bool:
-        """Whether every route costs the same both ways."""
-        return self._matrix is None or bool(np.array_equal(self._matrix, self._matrix.T))
+        mirrored = self._matrix is None or bool(np.array_equal(self._matrix, self._matrix.T))
+        return mirrored and all((b, a) in self._blocked for a, b in self._blocked)
 
-    @property
-    def metric(self) -> bool:
-        """Whether leaving a stop out of a route is known never to cost more."""
-        return self._matrix is None
+    def _search_back(self, target: int) -> Tree:
+        return self._search(target, inward=True)
+
+    def _search(self, root: int, inward: bool) -> Tree:
+        """Dijkstra's search, a row at a time, among the vertices whose direct move may not do."""
+        costs, nearer = self.move_costs(root, inward), np.full(self.size, root)
+        pending = np.full(self.size, self._shortcuts)
+        pending[root] = False
+        for vertex in self._closed.get((root, inward), []):
+            by_way_of = self.move_costs(vertex, not inward) + np.where(pending, math.inf, costs)
+            nearer[vertex] = by_way_of.argmin()
+            costs[vertex], pending[vertex] = by_way_of.min(), True
+        while len(waiting := np.flatnonzero(pending)) > 1:
+            vertex = int(waiting[costs[waiting].argmin()])
+            pending[vertex] = False
+            onward = costs[vertex] + self.move_costs(vertex, inward)
+            cheaper = pending & (onward < costs)
+            costs[cheaper], nearer[cheaper] = onward[cheaper], vertex
+        return costs, nearer
+
+    @cached_property
+    def _all_routes(self) -> Tree:
+        from scipy.sparse.csgraph import floyd_warshall
+
+        # SciPy reads a cost at or near 0 in a dense matrix as no move, unless it is masked.
+        moves = np.array([self.move_costs(vertex) for vertex in range(self.size)])
+        costs, previous = floyd_warshall(
+            np.ma.masked_invalid(np.maximum(moves, 1e-300)), return_predecessors=True
+        )
+        return np.where(costs < 1e-200, 0.0, costs), previous
 
 
 class EdgeGraph(Graph):
-    """Only the given arcs are moves, and a route is a cheapest walk."""
+    """Only the given arcs are moves."""
 
     has_edges = True
 
-    def __init__(self, positions: Floats, arcs: Mapping[Arc, float]) -> None:
-        super().__init__(positions)
+    def __init__(self, size: int, arcs: Mapping[Arc, float]) -> None:
+        super().__init__(size)
         self._arcs = dict(sorted(arcs.items()))
         pairs = np.array(list(self._arcs), dtype=np.int64).reshape(-1, 2)
         self.offsets = np.searchsorted(pairs[:, 0], np.arange(self.size + 1))
         self.targets = pairs[:, 1].copy()
         self.costs = np.array(list(self._arcs.values()), dtype=np.float64)
-        self._tree_to = lru_cache(maxsize=512)(self._search_back)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return EdgeGraph, (self._positions, self._arcs)
+        return EdgeGraph, (self.size, self._arcs)
 
     @cached_property
     def _forward(self) -> Any:
@@ -108,7 +225,7 @@ class EdgeGraph(Graph):
     def _backward(self) -> Any:
         return self._forward.T.tocsr()
 
-    def _search_back(self, target: int) -> tuple[Floats, Ints]:
+    def _search_back(self, target: int) -> Tree:
         from scipy.sparse.csgraph import dijkstra
 
         costs, onward = dijkstra(self._backward, indices=target, return_predecessors=True)
@@ -124,16 +241,7 @@ class EdgeGraph(Graph):
     def costs_from(self, source: int) -> Floats:
         return np.asarray(self.costs_from_each(range(source, source + 1), math.inf)[0])
 
-    def costs_to(self, target: int) -> Floats:
-        return self._tree_to(target)[0]
-
-    def costs_from_each(self, sources: range, limit: float) -> Floats:
-        from scipy.sparse.csgraph import dijkstra
-
-        return np.asarray(dijkstra(self._forward, indices=list(sources), limit=limit))
-
-    def trees_from_each(self, sources: range, limit: float) -> tuple[Floats, Ints]:
-        """`costs_from_each`, and the vertex before each on its route."""
+    def trees_from_each(self, sources: range, limit: float) -> Tree:
         from scipy.sparse.csgraph import dijkstra
 
         costs, previous = dijkstra(
@@ -141,27 +249,12 @@ class EdgeGraph(Graph):
         )
         return costs, previous
 
-    def route(self, source: int, target: int) -> list[int]:
-        # One tree a target: a robot that asks again on its way gets the rest of the same route.
-        costs, onward = self._tree_to(target)
-        if not math.isfinite(costs[source]):
-            return []
-        route = [source]
-        while route[-1] != target:
-            route.append(int(onward[route[-1]]))
-        return route
-
     def without(self, blocked: Iterable[Arc]) -> Graph:
-        gone = set(blocked)
+        gone = self._arcs.keys() & blocked
         if not gone:
             return self
-        arcs = {arc: cost for arc, cost in self._arcs.items() if arc not in gone}
-        return EdgeGraph(self._positions, arcs)
+        return EdgeGraph(self.size, {a: cost for a, cost in self._arcs.items() if a not in gone})
 
     @cached_property
     def symmetric(self) -> bool:
         return all(self._arcs.get((b, a)) == cost for (a, b), cost in self._arcs.items())
-
-    @property
-    def metric(self) -> bool:
-        return True

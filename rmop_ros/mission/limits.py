@@ -1,5 +1,11 @@
 """Limits on size, and the one comparison of a cost with a budget."""
 
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
+
+_Amount = TypeVar("_Amount", float, NDArray[Any])
+
 MAX_VERTICES = 10_000  # the planners hold a cost for every pair: 800 MB here
 MAX_EDGES = 200_000
 MAX_ROBOTS = 60  # a set of robots is one 64-bit word
@@ -9,8 +15,8 @@ MAX_GAUSSIAN_VERTICES = 2_000
 MAX_COVERAGE_CELLS = 20_000_000
 
 
-def tolerance(budget: float) -> float:
-    """What rounding may add to a sum of costs."""
+def tolerance(budget: _Amount) -> _Amount:
+    """What rounding may add to a sum of costs or times."""
     return 1e-9 + 1e-12 * abs(budget)
 
 

@@ -3,24 +3,25 @@
 import dataclasses
 import hashlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from rmop_ros.errors import InputError
 from rmop_ros.files import as_flag, as_number, describe, lookalike
 from rmop_ros.mission import limits
-from rmop_ros.mission.graph import Arc, EdgeGraph, Floats, Graph
+from rmop_ros.mission.graph import Arc, EdgeGraph, Floats, Graph, OpenGraph
 from rmop_ros.mission.parts import (
     Edge,
     GeoOrigin,
     Point,
     Polygon,
     Robot,
+    Rounding,
     Vertex,
     as_points,
     as_text,
@@ -28,6 +29,11 @@ from rmop_ros.mission.parts import (
 )
 from rmop_ros.mission.rewards import Additive, RewardModel
 from rmop_ros.mission.scoring import Scorer, make_scorer
+from rmop_ros.mission.work import SiteWork
+
+_Part = TypeVar("_Part")
+_Arcs = dict[Arc, tuple[float, tuple[Point, ...]]]  # the cost and inner points of each move
+_KEPT_GRAPHS = 16  # with blocked moves
 
 
 def check_count(place: str, count: int, most: int) -> None:
@@ -36,12 +42,24 @@ def check_count(place: str, count: int, most: int) -> None:
         raise InputError(f"{place}: {count:,} is more than the limit of {most:,}")
 
 
-def _as_polygons(value: Iterable[Polygon], place: str) -> tuple[Polygon, ...]:
-    polygons = tuple(value)
-    for number, polygon in enumerate(polygons):
-        if not isinstance(polygon, Polygon):
-            raise InputError(f"{place}[{number}]: expected a Polygon, found {describe(polygon)}")
-    return polygons
+def _as_list(value: Any, kind: type[_Part], place: str) -> tuple[_Part, ...]:
+    if isinstance(value, str | dict) or not isinstance(value, Iterable):
+        raise InputError(f"{place}: expected a list, found {describe(value)}")
+    parts = tuple(value)
+    for number, part in enumerate(parts):
+        if not isinstance(part, kind):
+            raise InputError(
+                f"{place}[{number}]: expected a {kind.__name__}, found {describe(part)}"
+            )
+    return parts
+
+
+def check_mission(mission: object) -> None:
+    """Refuse what is not a mission, such as the name of its file."""
+    if not isinstance(mission, Mission):
+        raise InputError(
+            f"mission: expected a Mission, as load_mission gives, found {describe(mission)}"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +68,8 @@ class Mission:
 
     Without `edges`, every pair of vertices is joined, by a straight line or at the cost that the
     matrix `distances` gives. `walls`, `origin`, `area` and `keep_out` are for simulation,
-    drawing and export only: the edges say where robots may go.
+    drawing and export only: the edges say where robots may go. `rounding` and `shortcuts` keep
+    the published meaning of benchmarks.
     """
 
     vertices: Sequence[Vertex]
@@ -65,21 +84,26 @@ class Mission:
     origin: GeoOrigin | None = None
     area: Sequence[Polygon] = ()
     keep_out: Sequence[Polygon] = ()
+    rounding: Rounding | None = None
+    shortcuts: bool | None = None
 
     def __post_init__(self) -> None:
+        walls = _as_list(self.walls, object, "walls")
         settle(
             self,
-            vertices=tuple(self.vertices),
-            robots=tuple(self.robots),
-            edges=None if self.edges is None else tuple(self.edges),
+            vertices=_as_list(self.vertices, Vertex, "vertices"),
+            robots=_as_list(self.robots, Robot, "robots"),
+            edges=None if self.edges is None else _as_list(self.edges, Edge, "edges"),
             directed=as_flag(self.directed, "directed"),
             name=as_text(self.name, "name") if self.name != "" else "",
-            walls=tuple(as_points(wall, f"walls[{n}]") for n, wall in enumerate(self.walls)),
-            area=_as_polygons(self.area, "area"),
-            keep_out=_as_polygons(self.keep_out, "keep_out"),
+            walls=tuple(as_points(wall, f"walls[{n}]") for n, wall in enumerate(walls)),
+            area=_as_list(self.area, Polygon, "area"),
+            keep_out=_as_list(self.keep_out, Polygon, "keep_out"),
+            shortcuts=None if self.shortcuts is None else as_flag(self.shortcuts, "shortcuts"),
         )
         self._check_lists()
         self._check_alpha()
+        self._check_origin_and_rounding()
         self._check_distances()
         self._check_references()
         self._check_ends()
@@ -90,7 +114,10 @@ class Mission:
         _ = self.scorer  # a model too large for this mission is refused now, not mid-run
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Mission) and self.digest == other.digest
+        if not isinstance(other, Mission) or self.digest != other.digest:
+            return False
+        scenery = "name", "walls", "origin", "area", "keep_out"
+        return all(getattr(self, key) == getattr(other, key) for key in scenery)
 
     def __hash__(self) -> int:
         return hash(self.digest)
@@ -101,25 +128,67 @@ class Mission:
 
     def replace(self, **changes: Any) -> "Mission":
         """A checked copy with some fields changed."""
+        known = [field.name for field in dataclasses.fields(self)]
+        for key in changes.keys() - known:
+            raise InputError(f"a mission has no field {key!r}; known: {', '.join(known)}")
         return dataclasses.replace(self, **changes)
 
-    def cost(self, source: str, target: str) -> float:
-        """The cost of one move; infinite if there is no such move."""
-        return self.graph.cost(self.index[source], self.index[target])
+    def cost(self, source: str, target: str, robot: str | None = None) -> float:
+        """The cost of one move, for a robot or by any edge; infinite if there is no such move."""
+        graph = self.graph if robot is None else self.graph_for(self._abilities(robot))
+        return graph.cost(self.vertex_number(source), self.vertex_number(target))
 
-    def path_cost(self, path: Sequence[str]) -> float:
+    def path_cost(self, path: Sequence[str], robot: str | None = None) -> float:
         """The cost of a path's moves."""
-        return math.fsum(self.cost(source, target) for source, target in pairwise(path))
+        ids = [self.vertices[vertex].id for vertex in self.vertex_numbers(path, "path")]
+        return math.fsum(self.cost(source, target, robot) for source, target in pairwise(ids))
 
     def reward(self, visited: Iterable[str]) -> float:
         """What the vertices are worth together."""
-        return self.scorer.value(self.index[vertex] for vertex in visited)
+        return self.scorer.value(self.vertex_numbers(visited, "visited"))
 
-    def shape(self, source: str, target: str) -> list[Point]:
+    def shape(self, source: str, target: str, robot: str | None = None) -> list[Point]:
         """The points that a robot follows on one move, both ends included."""
-        first, last = self.index[source], self.index[target]
-        via = self._arcs[first, last][1] if (first, last) in self._arcs else ()
-        return [self._point(first), *via, self._point(last)]
+        arc = first, last = self.vertex_number(source), self.vertex_number(target)
+        arcs = self._arcs_for(self._edge_needs if robot is None else self._abilities(robot))
+        return [self._point(first), *(arcs[arc][1] if arc in arcs else ()), self._point(last)]
+
+    def vertex_number(self, vertex: str, place: str = "") -> int:
+        """A vertex's place in `vertices`. The error for an unknown id begins with `place`."""
+        name = str(vertex) if isinstance(vertex, str | int | np.integer) else ""
+        if name not in self.index:
+            cause = f"unknown vertex {describe(vertex)}{lookalike(name, self.index)}"
+            raise InputError(f"{place}: {cause}" if place else cause)
+        return self.index[name]
+
+    def vertex_numbers(self, ids: Iterable[str], place: str) -> list[int]:
+        """`vertex_number` for a list of ids."""
+        if not isinstance(ids, Iterable):
+            raise InputError(f"{place}: expected a list of vertices, found {describe(ids)}")
+        return [self.vertex_number(vertex, place) for vertex in ids]
+
+    def robot_number(self, name: str) -> int:
+        """A robot's place in `robots`."""
+        if not isinstance(name, str) or name not in self.robot_index:
+            raise InputError(f"unknown robot {describe(name)}")
+        return self.robot_index[name]
+
+    def graph_for(self, abilities: Collection[str], blocked: frozenset[Arc] = frozenset()) -> Graph:
+        """The moves open to a robot with these abilities, less the blocked ones.
+
+        Robots share one graph unless they differ in an ability that some edge needs.
+        """
+        useful = self._edge_needs.intersection(abilities)
+        if useful not in self._graphs:
+            self._graphs[useful] = self._make_graph(useful)
+        if not blocked:
+            return self._graphs[useful]
+        recent = self._blocked_graphs
+        graph = recent.pop((useful, blocked), None) or self._graphs[useful].without(blocked)
+        recent[useful, blocked] = graph
+        for key in list(recent)[:-_KEPT_GRAPHS]:
+            recent.pop(key, None)
+        return graph
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -138,10 +207,13 @@ class Mission:
 
     @cached_property
     def graph(self) -> Graph:
-        """Moves and routes by vertex index."""
-        if self.edges is None:
-            return Graph(self.positions, self.distances)
-        return EdgeGraph(self.positions, {arc: cost for arc, (cost, _) in self._arcs.items()})
+        """Moves and routes by vertex index, along every edge, whatever it needs."""
+        return self.graph_for(self._edge_needs)
+
+    @cached_property
+    def work(self) -> SiteWork:
+        """The vertices' work by index."""
+        return SiteWork.of(self.vertices)
 
     @cached_property
     def scorer(self) -> Scorer:
@@ -158,7 +230,7 @@ class Mission:
             self.alpha,
             [(v.id, v.x, v.y, v.reward) for v in self.vertices],
             [(r.name, r.start, r.budget, r.end, r.speed) for r in self.robots],
-            None if self.edges is None else sorted(self._arcs.items()),
+            None if self.edges is None else sorted(self._arcs_for(self._edge_needs).items()),
             type(self.reward_model).__name__,
             list(vars(self.reward_model).values()),
             *self._optional_content(),
@@ -174,6 +246,8 @@ class Mission:
             "no link": [v.id for v in self.vertices if not v.link],
             "deadlines": [(r.name, r.deadline) for r in self.robots if r.deadline is not None],
             "abilities": [(r.name, r.abilities) for r in self.robots if r.abilities],
+            "rounding": list(vars(self.rounding).values()) if self.rounding else [],
+            "shortcuts": [self.shortcuts] if self._takes_shortcuts != self._is_road_matrix else [],
             # All of them, since a dearer parallel edge may be the only one open to a robot.
             "edges": sorted(
                 ascii((e.source, e.target, e.cost, self.directed or e.one_way, e.via, e.needs))
@@ -185,11 +259,56 @@ class Mission:
     def _point(self, vertex: int) -> Point:
         return self.vertices[vertex].x, self.vertices[vertex].y
 
+    def _abilities(self, robot: str) -> tuple[str, ...]:
+        return self.robots[self.robot_number(robot)].abilities
+
     @cached_property
-    def _arcs(self) -> dict[Arc, tuple[float, tuple[Point, ...]]]:
-        """Cost and inner points of each move. Of parallel edges, the cheapest serves."""
-        arcs: dict[Arc, tuple[float, tuple[Point, ...]]] = {}
-        for edge in self.edges or ():
+    def _edge_needs(self) -> frozenset[str]:
+        return frozenset(need for edge in self.edges or () for need in edge.needs)
+
+    @cached_property
+    def _graphs(self) -> dict[frozenset[str], Graph]:
+        return {}
+
+    @cached_property
+    def _blocked_graphs(self) -> dict[tuple[frozenset[str], frozenset[Arc]], Graph]:
+        return {}
+
+    @cached_property
+    def _arcs(self) -> dict[frozenset[str], _Arcs]:
+        return {}
+
+    @cached_property
+    def _is_road_matrix(self) -> bool:
+        """Whether `distances` holds more than the straight lines, rounded as TSPLIB does."""
+        if self.distances is None:
+            return False
+        lines = OpenGraph(self.positions, rounding=Rounding("nearest"))
+        return any((lines.move_costs(v) != row).any() for v, row in enumerate(self.distances))
+
+    @property
+    def _takes_shortcuts(self) -> bool:
+        if self.distances is None:
+            return False
+        return self._is_road_matrix if self.shortcuts is None else self.shortcuts
+
+    def _make_graph(self, abilities: frozenset[str]) -> Graph:
+        if self.edges is None:
+            return OpenGraph(self.positions, self.distances, self.rounding, self._takes_shortcuts)
+        costs = {arc: cost for arc, (cost, _) in self._arcs_for(abilities).items()}
+        return EdgeGraph(len(self.vertices), costs)
+
+    def _arcs_for(self, abilities: Collection[str]) -> _Arcs:
+        useful = self._edge_needs.intersection(abilities)
+        if useful not in self._arcs:
+            edges = (edge for edge in self.edges or () if useful.issuperset(edge.needs))
+            self._arcs[useful] = self._cheapest_arcs(edges)
+        return self._arcs[useful]
+
+    def _cheapest_arcs(self, edges: Iterable[Edge]) -> _Arcs:
+        """Of parallel edges, the cheapest serves."""
+        arcs: _Arcs = {}
+        for edge in edges:
             source, target = self.index[edge.source], self.index[edge.target]
             cost = edge.cost
             if cost is None:
@@ -229,6 +348,15 @@ class Mission:
             )
         settle(self, alpha=int(alpha))
 
+    def _check_origin_and_rounding(self) -> None:
+        for key, kind in (("origin", GeoOrigin), ("rounding", Rounding)):
+            if (value := getattr(self, key)) is not None and not isinstance(value, kind):
+                raise InputError(f"{key}: expected a {kind.__name__}, found {describe(value)}")
+        if self.rounding and not (self.edges is None and self.distances is None):
+            raise InputError("rounding: it is for straight lines, not for edges or distances")
+        if self.shortcuts and self.distances is None:
+            raise InputError("shortcuts: it is for a matrix of distances, and there is none")
+
     def _check_distances(self) -> None:
         if self.distances is None:
             return
@@ -252,28 +380,36 @@ class Mission:
         settle(self, distances=matrix)
 
     def _check_references(self) -> None:
-        def check(place: str, vertex: str | None) -> None:
-            if vertex is not None and vertex not in self.index:
-                hint = lookalike(vertex, self.index)
-                raise InputError(f"{place}: unknown vertex {describe(vertex)}{hint}")
-
         for number, robot in enumerate(self.robots):
-            check(f"robots[{number}] ({robot.name}): start", robot.start)
-            for end in robot.ends:
-                check(f"robots[{number}] ({robot.name}): end", end)
+            self.vertex_number(robot.start, f"robots[{number}] ({robot.name}): start")
+            self.vertex_numbers(robot.ends, f"robots[{number}] ({robot.name}): end")
         for number, edge in enumerate(self.edges or ()):
-            check(f"edges[{number}]: from", edge.source)
-            check(f"edges[{number}]: to", edge.target)
+            if edge.source not in self.index or edge.target not in self.index:
+                self.vertex_number(edge.source, f"edges[{number}]: from")
+                self.vertex_number(edge.target, f"edges[{number}]: to")
 
     def _check_ends(self) -> None:
         for number, robot in enumerate(self.robots):
-            if robot.end is None:
-                continue
-            start = self.index[robot.start]
-            cost = min(self.graph.costs_to(self.index[end])[start] for end in robot.ends)
-            if not limits.within_budget(cost, robot.budget):
-                cause = f"the cheapest way costs {cost:g}, over the budget of {robot.budget:g}"
+            if robot.ends and (cause := self._why_no_end(robot)):
+                ends = " or ".join(map(repr, robot.ends))
                 raise InputError(
-                    f"robots[{number}] ({robot.name}): end: {robot.end!r} is out of reach from "
-                    f"{robot.start!r}: {cause if math.isfinite(cost) else 'no edges lead there'}"
+                    f"robots[{number}] ({robot.name}): end: {ends} is out of reach from "
+                    f"{robot.start!r}: {cause}"
                 )
+
+    def _why_no_end(self, robot: Robot) -> str:
+        def cheapest(graph: Graph) -> float:
+            start = self.index[robot.start]
+            return float(min(graph.costs_to(self.index[end])[start] for end in robot.ends))
+
+        cost = cheapest(self.graph_for(robot.abilities))
+        seconds = cost / (robot.speed or 1.0)
+        if math.isinf(cost):
+            if math.isinf(cheapest(self.graph)):
+                return "no edges lead there"
+            return "every way there has an edge that needs an ability which it lacks"
+        if not limits.within_budget(cost, robot.budget):
+            return f"the cheapest way costs {cost:g}, over the budget of {robot.budget:g}"
+        if robot.deadline is not None and not limits.within_budget(seconds, robot.deadline):
+            return f"the way takes {seconds:g} s, past the deadline of {robot.deadline:g} s"
+        return ""

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from rmop_ros.errors import InputError
 from rmop_ros.files import as_duration, as_flag, as_number, describe
 from rmop_ros.mission.limits import MAX_MAGNITUDE
@@ -217,6 +219,29 @@ def _as_ring(value: Any, place: str) -> tuple[Point, ...]:
     if len(ring) < 3:
         raise InputError(f"{place}: a ring needs at least 3 corners, found {len(ring)}")
     return ring
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """How a benchmark rounds its straight lines: `nearest`, `up` or `down`, to some decimals."""
+
+    mode: str
+    decimals: int = 0
+
+    def __post_init__(self) -> None:
+        if self.mode not in ("nearest", "up", "down"):
+            raise InputError(f"mode: expected nearest, up or down, found {describe(self.mode)}")
+        decimals = as_number(self.decimals, "decimals")
+        if decimals not in range(10):
+            raise InputError(f"decimals: expected a whole number from 0 to 9, found {decimals:g}")
+        settle(self, decimals=int(decimals))
+
+    def apply(self, lengths: Any) -> Any:
+        """The rounded length, or array of them."""
+        scale = 10**self.decimals
+        if self.mode == "up":
+            return np.ceil(lengths * scale - 1e-9) / scale + 0.0
+        return np.floor(lengths * scale + (0.5 if self.mode == "nearest" else 1e-9)) / scale
 
 
 @dataclass(frozen=True)

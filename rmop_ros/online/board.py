@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmop_ros.compiled import kernel
-from rmop_ros.mission.graph import Arc, EdgeGraph, Floats, Ints
+from rmop_ros.mission.graph import Arc, EdgeGraph, Floats, Ints, OpenGraph
 from rmop_ros.mission.limits import tolerance
 from rmop_ros.online.game import Game, State
 from rmop_ros.search import Travel
@@ -30,7 +30,11 @@ def make_board(game: Game, state: State, travel: Travel | None = None) -> Board:
     if isinstance(graph, EdgeGraph):
         firsts, lasts = graph.offsets[:-1].copy(), graph.offsets[1:].copy()
         return Board(firsts, lasts, graph.targets, graph.costs, home, budgets)
-    costs = (travel or Travel(graph, budgets.max())).out
+    assert isinstance(graph, OpenGraph)
+    if not graph.direct:
+        costs = np.pad([graph.move_costs(vertex) for vertex in range(graph.size)], (0, 1))
+    else:
+        costs = (travel or Travel(graph, budgets.max())).out
     firsts = np.arange(graph.size) * len(costs)
     return Board(firsts, firsts + graph.size, np.empty(0, np.int64), costs.ravel(), home, budgets)
 

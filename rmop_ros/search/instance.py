@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmop_ros.mission import Mission
-from rmop_ros.mission.graph import EdgeGraph, Floats, Graph, Ints
+from rmop_ros.mission.graph import Floats, Graph, Ints
 from rmop_ros.mission.limits import tolerance
 from rmop_ros.mission.scoring import Scorer
 
@@ -30,10 +30,10 @@ class Travel:
         self.graph = graph
         self.open_end = size = graph.size
         self.out = np.zeros((size + 1, size + 1))
-        self._previous = np.zeros((size, size) if graph.has_edges else 0, dtype=np.int16)
+        self._previous = np.zeros(0 if graph.direct else (size, size), dtype=np.int16)
         for first in range(0, size, 256):  # in blocks, so that there is never a second whole copy
             sources = range(first, min(first + 256, size))
-            if isinstance(graph, EdgeGraph):
+            if not graph.direct:
                 costs, self._previous[first : sources.stop] = graph.trees_from_each(sources, limit)
             else:
                 costs = graph.costs_from_each(sources, limit)
@@ -55,7 +55,7 @@ class Travel:
 
     def next_door(self, source: int) -> Ints:
         """The vertices whose route from `source` is a single move."""
-        if self.graph.has_edges:
+        if not self.graph.direct:
             return np.flatnonzero(self._previous[source] == source)
         return self.graph.neighbours(source)[0]
 
@@ -73,7 +73,7 @@ class Travel:
 
     def _way(self, source: int, target: int) -> Walk:
         """The vertices after `source` on its route to `target`."""
-        if not self.graph.has_edges or self.out[source, target] == FAR:
+        if self.graph.direct or self.out[source, target] == FAR:
             return self.graph.route(source, target)[1:]
         way = []
         while target != source:

@@ -62,7 +62,8 @@ def test_ends_is_always_a_tuple():
     ],
 )
 def test_the_digest_holds_what_changes_the_problem(old, new, is_same):
-    assert (mission_from_text(TEXT.replace(old, new)) == mission_from_text(TEXT)) == is_same
+    changed = mission_from_text(TEXT.replace(old, new))
+    assert (changed.digest == mission_from_text(TEXT).digest) == is_same
 
 
 @pytest.mark.parametrize(

@@ -109,7 +109,7 @@ def game_value(mission, most_steps=math.inf):
     """Minimax over joint moves and sets of victims. Free edges need a bound on the steps."""
     costs = move_costs(mission)
     home = {(v.id, v.id): 0 for v in mission.vertices} | costs
-    for middle, a, b in product(mission.index if mission.edges else (), repeat=3):
+    for middle, a, b in product(mission.index, repeat=3):
         way = home.get((a, middle), math.inf) + home.get((middle, b), math.inf)
         home[a, b] = min(way, home.get((a, b), math.inf))
 
