@@ -91,6 +91,17 @@ def test_every_published_instance_with_time_windows_is_read(shared):
         assert all(vertex.window for vertex in mission.vertices[1:])
 
 
+@pytest.mark.parametrize(("kind", "cost"), [("EUC_2D", 1), ("CEIL_2D", 2)])
+def test_oplib_beyond_the_matrix_limit_rounds_straight_lines(tmp_path, kind, cost):
+    nodes = range(1, 2002)
+    text = OPLIB[: OPLIB.index("1 0 0")].replace(": 3", ": 2001").replace("EUC_2D", kind)
+    text += "".join(f"{n} {n} {n}\n" for n in nodes) + "NODE_SCORE_SECTION\n"
+    mission = read_oplib(write(tmp_path, "a.oplib", text + "".join(f"{n} 1\n" for n in nodes)))
+    assert mission.distances is None
+    assert (mission.cost("1", "2"), mission.cost("1", "3")) == (cost, 3)
+    assert mission.graph.route(0, 2) == [0, 2]
+
+
 def test_att_distances_give_the_known_shortest_tour_of_att48(shared):
     mission = read_oplib(shared / "data/oplib/att48-gen2-50.oplib")
     tour = (

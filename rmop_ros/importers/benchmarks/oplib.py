@@ -17,7 +17,8 @@ from rmop_ros.importers.geometry import layout
 from rmop_ros.importers.numbers import plain_number, whole_number
 from rmop_ros.importers.source import Source
 from rmop_ros.mission import Mission, Robot, Vertex
-from rmop_ros.mission.limits import MAX_MATRIX_VERTICES
+from rmop_ros.mission.limits import MAX_MATRIX_VERTICES, MAX_VERTICES
+from rmop_ros.mission.parts import Rounding
 
 Matrix = NDArray[np.float64]
 
@@ -34,6 +35,8 @@ TRIANGLES = {
     "UPPER_DIAG_COL": (np.tril_indices, 0),
 }
 ROUNDED_METRICS = {"EUC_2D": "euclidean", "MAN_2D": "cityblock", "MAX_2D": "chebyshev"}
+# These need no matrix, and so no limit of their own.
+ROUNDED_LINES = {"EUC_2D": Rounding("nearest"), "CEIL_2D": Rounding("up")}
 # TSPLIB's own constants: published tour lengths depend on these digits.
 TSPLIB_PI = 3.141592
 TSPLIB_EARTH_RADIUS = 6378.388
@@ -53,9 +56,13 @@ class _File:
 
     def size(self) -> int:
         value, place = self.field("DIMENSION")
-        if not 1 <= (size := whole_number(value, place)) <= MAX_MATRIX_VERTICES:
-            raise InputError(f"{place}: expected 1 to {MAX_MATRIX_VERTICES}, not {size}")
+        most = MAX_VERTICES if self.rounding() else MAX_MATRIX_VERTICES
+        if not 1 <= (size := whole_number(value, place)) <= most:
+            raise InputError(f"{place}: expected 1 to {most}, not {size}")
         return size
+
+    def rounding(self) -> Rounding | None:
+        return ROUNDED_LINES.get(self.fields.get("EDGE_WEIGHT_TYPE", "").upper())
 
     def numbers(self, section: str, wanted: int) -> Matrix:
         if section not in self.sections:
@@ -86,8 +93,11 @@ def read_oplib(path: str | Path, encoding: str | None = None) -> Mission:
     size = file.size()
     budget = plain_number(*file.field("COST_LIMIT"))
     scores = file.by_node("NODE_SCORE_SECTION", size, 1)[:, 0]
-    positions, distances = _positions_and_distances(file, size)
-    np.fill_diagonal(distances, 0)
+    distances, rounding = None, None
+    if size > MAX_MATRIX_VERTICES:
+        positions, rounding = file.by_node("NODE_COORD_SECTION", size, 2), file.rounding()
+    else:
+        positions, distances = _positions_and_distances(file, size)
     depot = f"{(file.sections.get('DEPOT_SECTION') or [1])[0]:g}"
     with naming(path):
         vertices = tuple(
@@ -95,15 +105,20 @@ def read_oplib(path: str | Path, encoding: str | None = None) -> Mission:
             for i, (x, y) in enumerate(positions)
         )
         robot = Robot("r1", depot, budget, depot)
-        return Mission(vertices, (robot,), name=Path(path).stem, distances=distances)
+        return Mission(
+            vertices,
+            (robot,),
+            name=Path(path).stem,
+            distances=distances,
+            rounding=rounding,
+            shortcuts=False,
+        )
 
 
 def _parse(path: str | Path, encoding: str | None) -> _File:
     file = _File(path, {}, {})
     section: list[float] | None = None
     for number, raw in enumerate(read_text(path, encoding).splitlines(), 1):
-        if section is None and "DIMENSION" in file.fields:
-            file.size()  # before millions of numbers are read in vain
         line = raw.strip(" \t\xa0\x1a")
         keyword = re.match(r"([A-Za-z_]+)\s*:?\s*(.*)", line)
         if not line or line.startswith("#"):
@@ -116,6 +131,8 @@ def _parse(path: str | Path, encoding: str | None) -> _File:
         elif (key := keyword[1].upper()) == "EOF":
             break
         elif key.endswith("_SECTION"):
+            if "DIMENSION" in file.fields:
+                file.size()  # before millions of numbers are read in vain
             section = file.sections.setdefault(key, [])
         else:
             file.fields[key] = keyword[2]

@@ -2,16 +2,13 @@
 
 from pathlib import Path
 
-import numpy as np
-from scipy.spatial.distance import cdist
-
 from rmop_ros.errors import InputError
 from rmop_ros.files import read_text
-from rmop_ros.importers.draft import naming
+from rmop_ros.importers.draft import check_size, naming
 from rmop_ros.importers.numbers import plain_number, whole_number
 from rmop_ros.importers.source import Source
 from rmop_ros.mission import Mission, Robot, Vertex
-from rmop_ros.mission.limits import MAX_MATRIX_VERTICES
+from rmop_ros.mission.parts import Rounding
 
 Line = tuple[str, list[str]]  # its place, and its words
 
@@ -38,22 +35,20 @@ def read_toptw(path: str | Path, robots: int = 1, encoding: str | None = None) -
     sites = whole_number(header[2], place)
     if sites != len(rows) - 1:
         raise InputError(f"{place}: {sites} sites are announced, but {len(rows) - 1} follow")
-    if len(rows) > MAX_MATRIX_VERTICES:
-        raise InputError(f"{place}: more than the limit of {MAX_MATRIX_VERTICES} vertices")
+    check_size(len(rows), place)
     first, *others = map(_vertex, rows)
     assert first.window is not None
     depot = Vertex(first.id, first.x, first.y, first.reward)
-    points = np.array([(vertex.x, vertex.y) for vertex in (depot, *others)])
     # The published values cut distances to one decimal for Solomon's instances, whose
     # coordinates are whole, and to two for Cordeau's.
-    scale = 10 if np.array_equal(points, points.round()) else 100
-    distances = np.floor(cdist(points, points) * scale + 1e-9) / scale
+    are_whole = all(v.x.is_integer() and v.y.is_integer() for v in (depot, *others))
+    rounding = Rounding("down", 1 if are_whole else 2)
     with naming(path):
         team = [
             Robot(f"r{number}", depot.id, end=depot.id, speed=1, deadline=first.window[1])
             for number in range(1, robots + 1)
         ]
-        return Mission([depot, *others], team, name=Path(path).stem, distances=distances)
+        return Mission([depot, *others], team, name=Path(path).stem, rounding=rounding)
 
 
 def _vertex(line: Line) -> Vertex:
