@@ -46,6 +46,7 @@ endfunction()
 foreach(node planner robot adversary recorder shadow)
   install_executable(${node} rmop_ros.nodes.${node} lib/${PROJECT_NAME} ../..)
 endforeach()
+install_executable(prepare_launch rmop_ros.bringup.preparation lib/${PROJECT_NAME} ../..)
 install_executable(rmop rmop_ros.cli.main lib/${PROJECT_NAME} ../..)
 install_executable(rmop rmop_ros.cli.main bin ..)
 

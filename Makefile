@@ -9,7 +9,7 @@ unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPL
 endif
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo setup test test-root lint clean
+.PHONY: demo setup test test-root lint reference clean
 
 demo: setup
 	@mkdir -p out
@@ -30,6 +30,9 @@ lint: setup
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+reference: setup
+	$(BIN)/python -m build_support.reference
 
 clean:
 	rm -rf $(VENV) build dist out *.egg-info rmop_ros/action rmop_ros/msg rmop_ros/srv rmop_ros/*.so

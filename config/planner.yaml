@@ -1,47 +1,81 @@
-# The planner node's parameters, at their defaults. Copy this file, and change what you need.
+# The planner node's parameters, at their defaults.
+# Copy this file, and uncomment what you set.
 /**:
   ros__parameters:
-    # Mission file, or the name of a bundled mission. Required.
+    # Seed of the search. At least 0.
+    # seed: 0
+
+    # Iterations of each search; -1 leaves it unset. At least -1.
+    # iterations: -1
+
+    # Seconds for each search; -1 leaves it unset. At least -1.
+    # time_limit: -1.0
+
+    # Mission file, or the name of a bundled mission; required unless standing.
     mission: ""
-    # Plan once, or replan at every step. One of offline, online.
-    mode: "offline"
+
+    # Plan once, replan at every step, or replan on the move. One of offline, online, continuous.
+    # mode: "offline"
+
     # The offline planner. One of robust, paper, sga, naive, exact.
-    planner: "robust"
+    # planner: "robust"
+
     # The online policy. One of robust, paper, naive.
-    policy: "robust"
+    # policy: "robust"
+
     # Share of each budget that plans leave for detours. At least 0 and at most 0.9.
-    reserve: 0.0
+    # reserve: 0.0
+
     # Start without a call to the start service.
-    autostart: true
+    # autostart: true
+
     # Seconds from the first robot heard until the start without the rest. At least 0.
-    start_timeout: 30.0
+    # start_timeout: 30.0
+
     # Seconds between mission states. Above 0.
-    heartbeat_period: 0.5
-    # Online: seconds of silence after which a robot is lost. Above 0.
-    heartbeat_timeout: 3.0
+    # heartbeat_period: 0.5
+
+    # Seconds of unexpected silence after which a robot is lost. Above 0.
+    # heartbeat_timeout: 3.0
+
     # Offline: seconds of silence after which a robot is given up. Above 0.
-    report_timeout: 3600.0
+    # report_timeout: 3600.0
+
     # Seconds of driving without progress after which a robot is lost. Above 0.
-    progress_timeout: 60.0
+    # progress_timeout: 60.0
+
     # Metres that count as progress. Above 0.
-    progress_distance: 0.25
+    # progress_distance: 0.25
+
     # Seconds that the mission's end waits for a lost robot to return. At least 0.
-    rejoin_timeout: 30.0
+    # rejoin_timeout: 30.0
+
     # Give an adversary node its turn before each step.
-    wait_for_adversary: false
+    # wait_for_adversary: false
+
     # Seconds after which a silent adversary loses its turn. Above 0.
-    adversary_timeout: 10.0
+    # adversary_timeout: 10.0
+
     # Start only once the recorder node is ready.
-    wait_for_recorder: false
+    # wait_for_recorder: false
+
     # File that lets a restarted planner resume: a path, auto (in ROS_HOME) or none.
-    journal: "auto"
+    # journal: "auto"
+
     # File that receives the outcome as JSON; empty for none.
-    outcome_file: ""
+    # outcome_file: ""
+
     # The frame of the mission's coordinates.
-    frame_id: "map"
-    # Seed of the search.
-    seed: 0
-    # Iterations of each search; -1 leaves it unset.
-    iterations: -1
-    # Seconds for each search; -1 leaves it unset.
-    time_limit: -1.0
+    # frame_id: "map"
+
+    # Stay up, and take missions through the actions.
+    # standing: false
+
+    # Mission seconds in each second; the same as the robots' speedup. Above 0.
+    # speedup: 1.0
+
+    # Continuous: seconds between searches while all goes as planned. Above 0.
+    # replan_period: 2.0
+
+    # Seconds after which a move that robots gave up may be tried again. Above 0.
+    # reopen_after: 60.0

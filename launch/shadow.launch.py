@@ -6,9 +6,9 @@ from launch import LaunchDescription
 from launch.actions import ExecuteProcess
 from launch_ros.substitutions import ExecutableInPackage
 
-from rmop_ros.bringup.actions import launch_description, node_actions, rviz_actions
+from rmop_ros.bringup.actions import launch_description
 from rmop_ros.bringup.arguments import SHADOW
-from rmop_ros.bringup.shadow import shadow_roles
+from rmop_ros.bringup.spec import Launch
 
 
 def played(event, context) -> None:
@@ -16,15 +16,12 @@ def played(event, context) -> None:
         raise RuntimeError(f"playing the bag ended with status {event.returncode}; see above")
 
 
-def start(arguments: dict, folder: Path) -> list:
-    shadow, words = shadow_roles(arguments)
-    view = {**arguments, "namespace": shadow.namespace, "use_sim_time": bool(words)}
-    actions = [*rviz_actions(view), *node_actions([shadow], folder)]
-    if words:
-        rmop = ExecutableInPackage(executable="rmop", package="rmop_ros")
-        actions.append(ExecuteProcess(cmd=[rmop, *words], output="screen", on_exit=played))
-    return actions
+def play(arguments: dict, launch: Launch, folder: Path) -> list:
+    if not launch.player:
+        return []
+    rmop = ExecutableInPackage(executable="rmop", package="rmop_ros")
+    return [ExecuteProcess(cmd=[rmop, *launch.player], output="screen", on_exit=played)]
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launch_description(SHADOW, start)
+    return launch_description("shadow", SHADOW, play)

@@ -1,13 +1,17 @@
-"""The one set of launch arguments. Importing this needs no ROS."""
+"""The launch arguments: a few of the launch files' own, and the nodes' parameters.
+
+Importing this needs no ROS, and only what the system's Python has beside ROS.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from rmop_ros.errors import InputError
 from rmop_ros.files import as_flag, as_number
+from rmop_ros.fleet.settings import AdversarySettings, PlannerSettings, RobotSettings, constraint
 
 
 @dataclass(frozen=True)
@@ -19,23 +23,9 @@ class Argument:
     default: str = ""
 
 
-ARGUMENTS = {
+OWN = {
     "mission": Argument("Mission file, or the name of a bundled mission."),
-    "mode": Argument("offline or online."),
-    "planner": Argument("The offline planner."),
-    "policy": Argument("The online policy."),
-    "seed": Argument("Seed of the searches.", int),
-    "iterations": Argument("Bound each search by work.", int),
-    "time_limit": Argument("Bound each search in seconds.", float),
-    "reserve": Argument("Share of each budget that plans leave for detours.", float),
-    "autostart": Argument("false waits for the rmop/start service.", bool),
-    "attacker": Argument("none, random, worst, mcts, lookahead or exact."),
-    "attacks": Argument("STEP:ROBOT pairs, with commas between; they replace the attacker."),
-    "failure": Argument("disable, crash, dropout, stuck or mixed."),
     "robot": Argument("The robot's name in the mission."),
-    "driver": Argument("sim, cmd_vel, nav2 or package.module:Class."),
-    "speedup": Argument("Factor on the speed of the sim driver.", float),
-    "allow_attacks": Argument("Let robots with a real driver obey attacks.", bool),
     "namespace": Argument("The fleet's namespace."),
     "use_sim_time": Argument("Follow /clock.", bool),
     "rviz": Argument("Open RViz.", bool, "false"),
@@ -46,22 +36,48 @@ ARGUMENTS = {
     "planner_params": Argument("Parameter file for the planner."),
     "adversary_params": Argument("Parameter file for the adversary."),
     "robot_params": Argument("Parameter file for robots and their drivers."),
-    "gazebo": Argument("current (Harmonic and later) or classic.", str, "current"),
+    "gazebo": Argument("current (Harmonic and later), fortress or classic.", str, "current"),
     "scale": Argument("Metres in Gazebo for each metre of the mission.", float, "1"),
 }
-
-_ROBOTS = ("speedup", "allow_attacks", "robot_params")
-ROBOT = ("robot", "driver", "mission", "namespace", "use_sim_time", *_ROBOTS)
-GAZEBO = tuple(name for name in ARGUMENTS if name not in ("robot", "speedup", "use_sim_time"))
-TEAM = tuple(name for name in ARGUMENTS if name not in ("robot", "gazebo", "scale"))
-BASE_STATION = tuple(name for name in TEAM if name not in _ROBOTS)
-
-ARGUMENTS |= {  # the shadow's own, which the lists above must not take in
+_SHADOWS_OWN = {
     "bag": Argument("Play this bag for the shadow."),
     "rate": Argument("Factor on the speed of play.", float),
     "into": Argument("Where the bag is played; / for the recorded names.", str, "/replay"),
     "alpha": Argument("Losses that the shadow plans for.", int),
 }
+# The first differs from node to node, and the rest follow from other arguments.
+NOT_ARGUMENTS = (
+    "heartbeat_period",
+    "fleet_namespace",
+    "outcome_file",
+    "wait_for_adversary",
+    "wait_for_recorder",
+)
+
+
+def arguments_of(settings: type) -> dict[str, Argument]:
+    """The parameters of a node that are launch arguments too."""
+    return {
+        spec.name: Argument(
+            spec.metadata["description"] + (f" ({constraint(spec)})" if constraint(spec) else ""),
+            type(spec.default),
+        )
+        for spec in fields(settings)
+        if spec.name not in OWN and spec.name not in NOT_ARGUMENTS
+    }
+
+
+_ROBOTS = arguments_of(RobotSettings)
+_STATION = arguments_of(AdversarySettings) | arguments_of(PlannerSettings)
+_FLEET = OWN | _STATION | _ROBOTS
+ARGUMENTS = _FLEET | _SHADOWS_OWN
+
+ROBOT = ("robot", "mission", "namespace", "use_sim_time", "robot_params", *_ROBOTS)
+GAZEBO = tuple(name for name in _FLEET if name not in ("robot", "speedup", "use_sim_time"))
+TEAM = tuple(name for name in _FLEET if name not in ("robot", "gazebo", "scale"))
+BASE_STATION = tuple(
+    name for name in TEAM if name in (*OWN, *_STATION, "driver") and name != "robot_params"
+)
 SHADOW_SEARCH = ("policy", "alpha", "seed", "iterations", "time_limit")
 SHADOW = ("bag", "rate", "into", "namespace", *SHADOW_SEARCH, "rviz")
 

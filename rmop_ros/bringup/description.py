@@ -9,9 +9,10 @@ import json
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Any
 
+from rmop_ros.bringup.spec import NodeSpec
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.adversary import read_script
 from rmop_ros.fleet.settings import (
@@ -22,19 +23,10 @@ from rmop_ros.fleet.settings import (
     checked,
 )
 from rmop_ros.mission import Mission, load_mission
+from rmop_ros.mission.outcome import check_script, parse_timed_loss
 from rmop_ros.nodes import topics
 
 Parameters = Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class NodeSpec:
-    executable: str  # in lib/rmop_ros, and the module's name in rmop_ros.nodes
-    name: str
-    namespace: str  # absolute
-    parameters: dict[str, Any]
-    robot: str = ""
-    respawn: bool = False  # start it again if it is killed before the mission's end
 
 
 def describe(
@@ -44,6 +36,7 @@ def describe(
     mode: str = "offline",
     attacker: str = "none",
     attacks: Sequence[str] = (),
+    losses: Sequence[str] = (),
     driver: str = "sim",
     speedup: float = 1.0,
     record: str = "",
@@ -57,42 +50,54 @@ def describe(
     """The planner, then any adversary and recorder, then the robots. Raises InputError.
 
     The three mappings override all else. The adversary searches with the planner's seed,
-    iterations and time limit, as in `rmop play`, unless it is given its own.
+    iterations and time limit, as in `rmop play`, unless it is given its own. A standing fleet
+    needs no `mission_file`; with one, that names its robots and is its first mission.
     """
     mission_file = os.fspath(mission_file)
-    mission = load_mission(mission_file)
+    given = dict(planner_parameters or {})
+    standing = given.get("standing") is True
+    mission = None if standing and not mission_file else load_mission(mission_file)
     if os.path.exists(mission_file):
         mission_file = os.path.abspath(mission_file)
     fleet = fleet_namespace(namespace)
-    given = dict(planner_parameters or {})
-    search = {s.name: given[s.name] for s in fields(SearchSettings) if s.name in given}
-    adversary = _check(
-        AdversarySettings,
-        {"attacker": attacker, "attacks": ",".join(attacks), **search},
-        adversary_parameters,
-    )
+
     robot: Parameters = {"driver": driver, "speedup": speedup, "allow_attacks": allow_attacks}
     robot = _check(RobotSettings, robot, robot_parameters, open_ended=True)
-    has_adversary = (
-        bool(read_script(mission, adversary["attacks"])) or adversary["attacker"] != "none"
-    )
+    search = {s.name: given[s.name] for s in fields(SearchSettings) if s.name in given}
+    scripts = {"attacks": ",".join(attacks), "losses": ",".join(losses)}
+    adversary = {"attacker": attacker, **scripts, **search}
+    adversary = _check(AdversarySettings, adversary, adversary_parameters)
+    is_scripted = any(adversary[name].strip(", ") for name in scripts)
+    has_adversary = is_scripted or adversary["attacker"] != "none"
     planner = {"mode": mode, "wait_for_adversary": has_adversary, "wait_for_recorder": bool(record)}
     if robot["driver"] == "sim":
         planner.update(_simulation_timeouts(mission, robot["speedup"], adversary))
-    planner = _check(PlannerSettings, planner, given)
+    planner = _check(PlannerSettings, planner | {"speedup": robot["speedup"]}, given)
+    if mission is not None:
+        read_script(mission, adversary["attacks"])
+        timed = [parse_timed_loss(text) for text in adversary["losses"].split(",") if text.strip()]
+        check_script(mission, timed, timed=True)
 
     def node(executable: str, name: str, parameters: Parameters, robot: str = "") -> NodeSpec:
-        parameters = {**parameters, "mission": mission_file, "use_sim_time": use_sim_time}
+        is_planner = executable == "planner"
+        # The others of a standing fleet follow the planner from one mission to the next.
+        own_mission = mission_file if is_planner or not standing else ""
+        parameters = {"use_sim_time": use_sim_time, **parameters, "mission": own_mission}
+        if standing and executable != "adversary":
+            parameters = {"standing": True, **parameters}
         place = f"{fleet.rstrip('/')}/{robot}" if robot else fleet
-        return NodeSpec(executable, name, place, parameters, robot, executable == "planner")
+        respawn = is_planner or (standing and executable == "recorder")
+        return NodeSpec(executable, name, place, parameters, robot, respawn)
 
     nodes = [node("planner", topics.PLANNER_NODE, planner)]
     if has_adversary:
         nodes.append(node("adversary", topics.ADVERSARY_NODE, adversary))
     if record:
         started = {**{spec.name: spec.parameters for spec in nodes}, topics.ROBOT_NODE: robot}
-        nodes.append(node("recorder", topics.RECORDER_NODE, _recording(record, storage, started)))
-    return nodes + [node("robot", topics.ROBOT_NODE, robot, name) for name in mission.robot_index]
+        recording = _recording(record, storage, started, standing)
+        nodes.append(node("recorder", topics.RECORDER_NODE, recording))
+    team = mission.robot_index if mission else ()
+    return nodes + [node("robot", topics.ROBOT_NODE, robot, name) for name in team]
 
 
 def fleet_namespace(text: str) -> str:
@@ -117,12 +122,15 @@ def _check(
     return values
 
 
-def _simulation_timeouts(mission: Mission, speedup: float, adversary: Parameters) -> Parameters:
+def _simulation_timeouts(
+    mission: Mission | None, speedup: float, adversary: Parameters
+) -> Parameters:
     """Simulated robots are never out of range and never slow, so a loss can be called sooner."""
     dropout = 0.0
     if adversary.get("failure") in ("dropout", "mixed"):
         dropout = adversary.get("dropout_duration", AdversarySettings.dropout_duration)
-    slowest = min(robot.speed or 1.0 for robot in mission.robots) * speedup  # m/s
+    speeds = [robot.speed or 1.0 for robot in mission.robots] if mission else [1.0]
+    slowest = min(speeds) * speedup  # m/s
     return {
         "heartbeat_timeout": 5.0,
         "report_timeout": 8.0 + dropout,
@@ -132,10 +140,14 @@ def _simulation_timeouts(mission: Mission, speedup: float, adversary: Parameters
     }
 
 
-def _recording(directory: str, storage: str, started: Mapping[str, Parameters]) -> Parameters:
+def _recording(
+    directory: str, storage: str, started: Mapping[str, Parameters], standing: bool
+) -> Parameters:
     if storage not in ("mcap", "sqlite3"):
         raise InputError(f"storage {storage!r}: must be mcap or sqlite3")
-    if os.path.lexists(directory) and not (os.path.isdir(directory) and not os.listdir(directory)):
+    # A standing recorder makes a new folder in it for each mission.
+    is_usable = os.path.isdir(directory) and (standing or not os.listdir(directory))
+    if os.path.lexists(directory) and not is_usable:
         raise InputError(f"{directory}: exists already, and a bag is never overwritten")
     sections = {f"/**/{name}": {"ros__parameters": values} for name, values in started.items()}
     return {

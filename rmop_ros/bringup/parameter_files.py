@@ -9,28 +9,12 @@ from dataclasses import fields
 from difflib import get_close_matches
 from typing import Any
 
-import yaml
-
 from rmop_ros.drivers.settings import DRIVER_SETTINGS
 from rmop_ros.errors import InputError
-from rmop_ros.files import describe, read_text
+from rmop_ros.files import describe, read_ros_parameters
 from rmop_ros.fleet.settings import RobotSettings, checked
 
 _SECTION = "ros__parameters"
-
-
-class _Loader(yaml.SafeLoader):
-    """Reads 1e-3 as a number, as ROS does, and refuses aliases, as ROS does."""
-
-    def compose_node(self, parent: Any, index: Any) -> Any:
-        if self.check_event(yaml.AliasEvent):
-            raise yaml.MarkedYAMLError(problem="ROS reads no aliases", problem_mark=self.get_mark())
-        return super().compose_node(parent, index)
-
-
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"[-+]?[\d.]*\d\.?[eE][-+]?\d+$"), list("-+.0123456789")
-)
 
 
 class ParameterFile:
@@ -42,32 +26,22 @@ class ParameterFile:
         if kind is RobotSettings:
             for driver, settings in DRIVER_SETTINGS.items():
                 self._specs |= {f"{driver}.{spec.name}": spec for spec in fields(settings)}
-        self._sections = list(self._find_sections(self._load(), "")) if path else []
+        tree = read_ros_parameters(os.path.expanduser(path)) if path else {}
+        self._sections = list(self._find_sections(tree, ""))
         self._used = not path
 
-    def changes_for(self, namespace: str, node: str) -> dict[str, Any]:
-        """The node's entries, less those at their defaults, as in a copy of a file in config/."""
+    def values_for(self, namespace: str, node: str) -> dict[str, Any]:
+        """The node's entries. Of several sections that match it, the last one wins."""
         values: dict[str, Any] = {}
         for pattern, section in self._sections:
             if _matches(pattern, f"{namespace.rstrip('/')}/{node}"):
                 self._used = True
                 values |= {name: self._checked(name, value) for name, value in _flat(section)}
-        specs = self._specs
-        return {k: v for k, v in values.items() if k not in specs or v != specs[k].default}
+        return values
 
     def check_used(self, node: str) -> None:
         if not self._used:
             raise InputError(f"{self._path}: no section is for {node}; name one /** or /**/{node}")
-
-    def _load(self) -> Any:
-        try:
-            return yaml.load(read_text(os.path.expanduser(self._path)), _Loader)
-        except (yaml.YAMLError, ValueError, RecursionError) as error:
-            if isinstance(error, InputError):
-                raise
-            mark = getattr(error, "problem_mark", None)
-            place = f"line {mark.line + 1}: " if mark else ""
-            raise InputError(f"{self._path}: {place}{getattr(error, 'problem', error)}") from None
 
     def _find_sections(self, tree: Any, name: str) -> Iterator[tuple[str, Mapping]]:
         if not isinstance(tree, dict):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ctypes
 import importlib.util
-import json
 import os
 import signal
 import subprocess
@@ -13,7 +12,7 @@ import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from rmop_ros.bringup.description import NodeSpec
+from rmop_ros.bringup.spec import NodeSpec, parameter_file, thread_limit
 from rmop_ros.errors import InputError
 
 _PR_SET_PDEATHSIG = 1
@@ -38,11 +37,11 @@ class NodeProcesses:
     def __init__(self, folder: Path, environment: Mapping[str, str]) -> None:
         self.running: list[tuple[NodeSpec, subprocess.Popen]] = []
         self._folder = folder
-        self._started = 0
+        self._programs: list[subprocess.Popen] = []
         self._environment = {
             "ROS_LOG_DIR": str(folder / "log"),
             "RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}",
-            "OPENBLAS_NUM_THREADS": "1",  # or each robot starts a thread for every core
+            **thread_limit(),
             **environment,
         }
 
@@ -56,16 +55,27 @@ class NodeProcesses:
         self, spec: NodeSpec, *, output: int = _STANDARD_ERROR, prefix: Sequence[str] = ()
     ) -> subprocess.Popen:
         """Start a node. `prefix` is a command that executes the node in its place."""
-        self._started += 1
-        file = self._folder / f"parameters-{self._started}.yaml"
-        document = {"/**": {"ros__parameters": spec.parameters}}
-        file.write_text(json.dumps(document, ensure_ascii=False), encoding="utf-8")
         command = [*prefix, sys.executable, "-m", f"rmop_ros.nodes.{spec.executable}", "--ros-args"]
         command += ["-r", f"__ns:={spec.namespace}", "-r", f"__node:={spec.name}"]
-        parent, prctl = os.getpid(), ctypes.CDLL(None).prctl
-
+        command += ["--params-file", parameter_file(self._folder, spec.parameters)]
         # A robot has wheels to stop and a recorder a bag to close; a search might not listen.
         last_signal = signal.SIGKILL if spec.executable in _SEARCHERS else signal.SIGTERM
+        process = self._spawn(command, output, output, last_signal)
+        self.running.append((spec, process))
+        return process
+
+    def start_program(
+        self, module: str, *words: str, output: int = _STANDARD_ERROR
+    ) -> subprocess.Popen:
+        """Run a Python module on the nodes' network. It ends with them, and is not reaped."""
+        command = [sys.executable, "-m", module, *words]
+        self._programs.append(self._spawn(command, output, _STANDARD_ERROR, signal.SIGKILL))
+        return self._programs[-1]
+
+    def _spawn(
+        self, command: list[str], output: int, errors: int, last_signal: int
+    ) -> subprocess.Popen:
+        parent, prctl = os.getpid(), ctypes.CDLL(None).prctl
 
         def end_with_parent() -> None:
             signal.signal(signal.SIGTERM, signal.SIG_DFL)  # not the parent's handler, until exec
@@ -73,18 +83,16 @@ class NodeProcesses:
             if os.getppid() != parent:
                 os._exit(1)
 
-        process = subprocess.Popen(
-            [*command, "--params-file", str(file)],
+        return subprocess.Popen(
+            command,
             env=self._environment,
             cwd=self._folder,  # a checkout as the working folder would hide the built messages
             stdin=subprocess.DEVNULL,
             stdout=output,
-            stderr=output,
+            stderr=errors,
             start_new_session=True,  # Ctrl-C reaches the parent alone, which ends them in order
             preexec_fn=end_with_parent,
         )
-        self.running.append((spec, process))
-        return process
 
     def restart(self, specs: Sequence[NodeSpec]) -> None:
         """Kill the running nodes among these, and start them afresh."""
@@ -103,16 +111,17 @@ class NodeProcesses:
     def stop(self, patience: float = 10.0) -> None:
         """Ask all to end, and kill those that have not after `patience` seconds."""
         deadline = time.monotonic() + patience
+        children = [*(process for _, process in self.running), *self._programs]
         try:
-            for _, process in self.running:
+            for process in children:
                 process.terminate()
                 process.send_signal(signal.SIGCONT)
-            for _, process in self.running:
+            for process in children:
                 process.wait(max(deadline - time.monotonic(), 0.0))
         except subprocess.TimeoutExpired:
             pass
         finally:
-            for _, process in self.running:
+            for process in children:
                 process.kill()
                 process.wait()
-            self.running = []
+            self.running, self._programs = [], []

@@ -4,29 +4,21 @@ from __future__ import annotations
 
 import json
 import logging
-import os
+import select
+import subprocess
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from rmop_ros.bringup.description import NodeSpec
 from rmop_ros.bringup.loopback import private_network
 from rmop_ros.bringup.processes import NodeProcesses
+from rmop_ros.bringup.restarts import RECORDER_PATIENCE, RestartPolicy, Verdict, ending
 from rmop_ros.bringup.signals import leave_if_signalled
+from rmop_ros.bringup.spec import NodeSpec
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.messages import awaits_a_node
-from rmop_ros.mission.outcome import Loss, Outcome
-from rmop_ros.nodes import topics
+from rmop_ros.mission.outcome import Outcome
 
-if TYPE_CHECKING:
-    from rmop_ros.nodes.console import Console
-
-_MOST_RESTARTS = 3
-_RECORDER_PATIENCE = 30.0  # s
-_PLANNER_PATIENCE = 60.0  # s
 _MEETING_PATIENCE = 15.0  # s for the nodes to find each other, and one more for each
 _POLL = 0.05  # s
 
@@ -38,15 +30,17 @@ class NodeFailure(RuntimeError):
 
 
 def run_mission(
-    nodes: Sequence[NodeSpec], folder: Path, domain: int | None = None, signals: Sequence[int] = ()
+    nodes: Sequence[NodeSpec],
+    folder: Path,
+    domain: int | None = None,
+    signals: Sequence[int] = (),
+    beside: Sequence[str] = (),
 ) -> Outcome:
     """Run `nodes`, the planner first among them, keeping their working files in `folder`.
 
-    `signals` is the list of `orderly_signals`.
+    `signals` is the list of `orderly_signals`. `beside` is an `rmop` command, such as `console`,
+    that runs on the nodes' network for as long as they do.
     """
-    outcome_file, journal = folder / "outcome.json", folder / "journal.json"
-    files = {"outcome_file": str(outcome_file), "journal": str(journal)}
-    planner = replace(nodes[0], parameters={**nodes[0].parameters, **files})
     with (
         private_network(folder, len(nodes), domain) as environment,
         NodeProcesses(folder, environment) as processes,
@@ -57,99 +51,104 @@ def run_mission(
             len(nodes),
             environment["ROS_DOMAIN_ID"],
         )
-        for spec in (planner, *nodes[1:]):
-            processes.start(spec)
-        restarts, patience = 0, _MEETING_PATIENCE + len(nodes)
+        if beside:
+            processes.start_program("rmop_ros.cli", *beside)
+        return _Supervisor(nodes, folder, processes, signals).run()
+
+
+class _Supervisor:
+    def __init__(
+        self,
+        nodes: Sequence[NodeSpec],
+        folder: Path,
+        processes: NodeProcesses,
+        signals: Sequence[int],
+    ) -> None:
+        self._outcome_file, self._journal = folder / "outcome.json", folder / "journal.json"
+        files = {"outcome_file": str(self._outcome_file), "journal": str(self._journal)}
+        self._planner = replace(nodes[0], parameters={**nodes[0].parameters, **files})
+        self._team = nodes[1:]
+        self._processes, self._signals = processes, signals
+        self._policy = RestartPolicy(self._planner)
+        self._has_restarted = False
+
+    @property
+    def _is_over(self) -> bool:
+        return self._outcome_file.exists()
+
+    @property
+    def _has_begun(self) -> bool:
+        return self._journal.exists() or self._is_over
+
+    def run(self) -> Outcome:
+        for spec in (self._planner, *self._team):
+            self._processes.start(spec)
+        patience = _MEETING_PATIENCE + 1 + len(self._team)
         met_by = time.monotonic() + patience
-        while not outcome_file.exists():
-            time.sleep(_POLL)
-            leave_if_signalled(signals)
-            for spec, status in processes.reap():
-                if outcome_file.exists():
-                    _check_recorder(spec, status)
-                elif spec.respawn and status < 0 and restarts < _MOST_RESTARTS:
-                    restarts += 1
-                    _log.warning("%s; starting it again", _ending(spec, status))
-                    processes.start(spec)
-                elif spec.robot and status <= 0 and not journal.exists():
-                    _log.warning("%s; the mission starts without it", _ending(spec, status))
-                    _retire(spec.robot, planner.namespace, environment, signals)
-                elif status > 0 or spec.respawn or not journal.exists():
-                    raise (InputError if status == 2 else NodeFailure)(_ending(spec, status))
-                else:
-                    _log.warning("%s; the mission goes on", _ending(spec, status))
-            if time.monotonic() > met_by and not journal.exists() and not outcome_file.exists():
-                # Announcing endpoints again cannot help a node that has hung.
-                reason = _awaited(planner.namespace, environment, signals)
-                if reason and not journal.exists():
-                    _log.warning("the planner is still %s; starting the team again", reason)
-                    processes.restart([s for s in nodes[1:] if s.executable != "recorder"])
+        while not self._is_over:
+            self._attend()
+            if time.monotonic() > met_by and not self._has_begun:
+                if self._restart_if_unmet():
                     patience *= 2  # or the machine is just slow
                 met_by = time.monotonic() + patience
             # A planner that has yet to start or resume the run would wait for them for ever.
-            is_awaiting = restarts or not journal.exists()
-            has_robots = any(spec.robot for spec, _ in processes.running)
-            if is_awaiting and not has_robots and not outcome_file.exists():
+            is_awaiting = self._has_restarted or not self._has_begun
+            if is_awaiting and not self._is_running("robot") and not self._is_over:
                 raise NodeFailure("every robot's node has ended")
-        _await_recorder(processes, signals)
-    document = json.loads(outcome_file.read_text())
-    attacks = [Loss(attack["step"], attack["robot"]) for attack in document["attacks"]]
-    return Outcome(**{**document, "attacks": attacks})
+        self._await_recorder()
+        return Outcome.from_dict(json.loads(self._outcome_file.read_text()))
 
-
-@contextmanager
-def _operator(
-    namespace: str, environment: Mapping[str, str], signals: Sequence[int]
-) -> Iterator[Console]:
-    """An operator's console on the run's network, once it has heard the planner or given up."""
-    from rmop_ros.nodes.console import open_console
-
-    own = dict(os.environ)
-    try:
-        os.environ.clear()
-        os.environ.update(environment)
-        with open_console(namespace) as console:
-            console.wait_until(lambda: console.state or signals, _PLANNER_PATIENCE)
-            leave_if_signalled(signals)
-            yield console
-    finally:
-        os.environ.clear()
-        os.environ.update(own)
-
-
-def _awaited(namespace: str, environment: Mapping[str, str], signals: Sequence[int]) -> str:
-    """In words, the nodes that the planner has yet to hear; empty if none."""
-    with _operator(namespace, environment, signals) as console:
-        return console.state.reason if console.state and awaits_a_node(console.state) else ""
-
-
-def _retire(
-    robot: str, namespace: str, environment: Mapping[str, str], signals: Sequence[int]
-) -> None:
-    """Tell the planner not to wait for a robot."""
-    with _operator(namespace, environment, signals) as console:
-        success, message = console.call(topics.RETIRE, _PLANNER_PATIENCE, robot)
-    if not success:
-        _log.warning("%s", message)
-
-
-def _ending(spec: NodeSpec, status: int) -> str:
-    node = f"the node of {spec.robot}" if spec.robot else f"the {spec.executable} node"
-    return f"{node} was ended by signal {-status}" if status < 0 else f"{node} exited with {status}"
-
-
-def _check_recorder(spec: NodeSpec, status: int) -> None:
-    if spec.executable == "recorder" and status:
-        _log.warning("%s, so the bag may be incomplete", _ending(spec, status))
-
-
-def _await_recorder(processes: NodeProcesses, signals: Sequence[int]) -> None:
-    deadline = time.monotonic() + _RECORDER_PATIENCE
-    while any(spec.executable == "recorder" for spec, _ in processes.running):
-        leave_if_signalled(signals)
-        if time.monotonic() > deadline:
-            _log.warning("the recorder did not hear the mission end")
-            return
+    def _attend(self) -> None:
         time.sleep(_POLL)
-        for spec, status in processes.reap():
-            _check_recorder(spec, status)
+        leave_if_signalled(self._signals)
+        for spec, status in self._processes.reap():
+            if not self._is_over:
+                self._answer(spec, status)
+            elif spec.executable == "recorder" and status:
+                _log.warning("%s, so the bag may be incomplete", ending(spec, status))
+
+    def _answer(self, spec: NodeSpec, status: int) -> None:
+        verdict, news = self._policy.judge(spec, status, time.monotonic()), ending(spec, status)
+        if verdict is Verdict.RESTART:
+            _log.warning("%s; starting it again", news)
+            self._has_restarted = True
+            self._processes.start(spec)
+        elif verdict is Verdict.FAIL or spec == self._planner:
+            raise (InputError if status == 2 else NodeFailure)(news)
+        elif self._has_begun:
+            _log.warning("%s; the mission goes on", news)
+        elif spec.robot:
+            _log.warning("%s; the mission starts without it", news)
+            if refusal := self._inquire(spec.robot):
+                _log.warning("%s", refusal)
+        else:  # the planner would wait for it
+            raise NodeFailure(news)
+
+    def _restart_if_unmet(self) -> bool:
+        """Announcing endpoints again, as the nodes do, cannot help one that has hung."""
+        reason = self._inquire()
+        if not reason or self._has_begun:
+            return False
+        _log.warning("the planner is still %s; starting the team again", reason)
+        self._processes.restart([spec for spec in self._team if spec.executable != "recorder"])
+        return True
+
+    def _inquire(self, *robot: str) -> str:
+        words = "rmop_ros.bringup.inquiry", self._planner.namespace, *robot
+        process = self._processes.start_program(*words, output=subprocess.PIPE)
+        assert process.stdout
+        with process.stdout as answer:
+            while not select.select([answer], [], [], _POLL)[0]:
+                leave_if_signalled(self._signals)
+            return str(answer.readline().decode().strip())
+
+    def _is_running(self, executable: str) -> bool:
+        return any(spec.executable == executable for spec, _ in self._processes.running)
+
+    def _await_recorder(self) -> None:
+        deadline = time.monotonic() + RECORDER_PATIENCE
+        while self._is_running("recorder"):
+            if time.monotonic() > deadline:
+                _log.warning("the recorder did not hear the mission end")
+                return
+            self._attend()

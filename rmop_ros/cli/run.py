@@ -1,5 +1,6 @@
 """`rmop run`: a mission on ROS 2 nodes, each a child process."""
 
+import logging
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,6 +20,8 @@ from rmop_ros.mission import Loss, Mission, Outcome, save_mission
 # Every node is known to come, however long a loaded machine takes to start it.
 _PATIENT_START = {"start_timeout": 600.0, "adversary_timeout": 20.0}
 
+_log = logging.getLogger(__name__)
+
 
 def _choice(flag: str, choices: Sequence[str], default: str, text: str) -> Any:
     return click.option(
@@ -28,13 +31,20 @@ def _choice(flag: str, choices: Sequence[str], default: str, text: str) -> Any:
 
 @click.command()
 @options.mission_argument
-@_choice("--mode", MODES, "offline", "Plan once, or replan at every step.")
+@_choice("--mode", MODES, "offline", "Plan once, replan at every step, or on the move.")
 @_choice("--planner", PLANNERS, "robust", "The offline planner.")
 @_choice("--policy", POLICIES, "robust", "The online policy.")
 @_choice(
     "--attacker", ATTACKERS, "none", "Offline, each search is worst; online, worst is lookahead."
 )
 @options.attack_option
+@click.option(
+    "--loss",
+    "losses",
+    multiple=True,
+    metavar="SECONDS:ROBOT",
+    help="Continuous: a loss at this time of the mission. Repeatable; replaces the attacker.",
+)
 @_choice("--failure", FAILURES, "disable", "What happens to an attacked robot.")
 @options.alpha_option
 @click.option(
@@ -46,6 +56,7 @@ def _choice(flag: str, choices: Sequence[str], default: str, text: str) -> Any:
 @click.option(
     "--domain", type=click.IntRange(0, 232), metavar="N", help="ROS domain; by default a free one."
 )
+@click.option("--console", is_flag=True, help="Serve the operator's page while the mission runs.")
 @options.plot_option
 @options.report_option
 @options.json_option
@@ -65,6 +76,7 @@ def command(mission_file: str, script: list[Loss], as_json: bool, **flags: Any) 
             mode=flags["mode"],
             attacker=flags["attacker"],
             attacks=[f"{loss.step}:{loss.robot}" for loss in script],
+            losses=flags["losses"],
             speedup=flags["speedup"],
             record=flags["record"] or "",
             storage=flags["storage"],
@@ -72,10 +84,13 @@ def command(mission_file: str, script: list[Loss], as_json: bool, **flags: Any) 
             adversary_parameters={"failure": flags["failure"]},
         )
         require_ros()
+        beside = ("console", "--port", "0") if flags["console"] else ()
         try:
-            outcome = run_mission(nodes, Path(folder), flags["domain"], signals)
+            outcome = run_mission(nodes, Path(folder), flags["domain"], signals, beside)
         except NodeFailure as failure:
             raise click.ClickException(str(failure)) from None
+    for name in outcome.stranded:
+        _log.warning("%s is stranded: it stopped short of its end", name)
     if as_json:
         options.print_json(outcome.to_dict())
     else:

@@ -20,6 +20,7 @@ from rmop_ros.gazebo.world import write_world
     metavar="DIR",
     help="The folder for world.sdf and bridge.yaml.",
 )
+@click.option("--fortress", is_flag=True, help="For Gazebo Fortress, which comes with Humble.")
 @click.option("--classic", is_flag=True, help="For Gazebo Classic 11 with gazebo_ros; no bridge.")
 @click.option(
     "--scale",
@@ -29,13 +30,18 @@ from rmop_ros.gazebo.world import write_world
     help="Metres in the world for each metre of the mission.",
 )
 @click.option("--namespace", default="", help="With --classic: the fleet's ROS namespace.")
-def command(mission_file: str, output: Path, classic: bool, scale: float, namespace: str) -> None:
+def command(
+    mission_file: str, output: Path, fortress: bool, classic: bool, scale: float, namespace: str
+) -> None:
     """Write a Gazebo world of MISSION, with a robot for each member of the team."""
     if namespace and not classic:
         raise InputError("--namespace: only for --classic; otherwise run the bridge in it")
+    if fortress and classic:
+        raise InputError("--fortress: not together with --classic")
+    gazebo = "classic" if classic else "fortress" if fortress else "current"
     mission, fleet = options.load(mission_file), fleet_namespace(namespace)
     with options.about(mission_file):
-        files = write_world(mission, output, classic=classic, scale=scale, namespace=fleet)
+        files = write_world(mission, output, gazebo=gazebo, scale=scale, namespace=fleet)
     for file in files:
         click.echo(f"Wrote {file}", err=True)
     if scale != 1:

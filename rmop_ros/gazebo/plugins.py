@@ -1,4 +1,4 @@
-"""What differs between the two Gazebos: plugins, and the way that topics reach ROS."""
+"""What differs between Gazebos: plugins, and the way that topics reach ROS."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from xml.etree.ElementTree import Element
 from rmop_ros.gazebo import robot, sdf
 
 _POSE_RATE = 25  # Hz
+# Before Garden, Gazebo was called Ignition.
+_PROJECT = {"current": ("gz", "sim"), "fortress": ("ignition", "gazebo")}
 _WHEELS = {
     "left_joint": robot.LEFT_JOINT,
     "right_joint": robot.RIGHT_JOINT,
@@ -15,15 +17,15 @@ _WHEELS = {
 }
 
 
-def add_systems(world: Element) -> None:
-    _system(world, "physics", "Physics")
-    _system(world, "user-commands", "UserCommands")
-    _system(world, "scene-broadcaster", "SceneBroadcaster")
+def add_systems(world: Element, gazebo: str) -> None:
+    _system(world, gazebo, "physics", "Physics")
+    _system(world, gazebo, "user-commands", "UserCommands")
+    _system(world, gazebo, "scene-broadcaster", "SceneBroadcaster")
 
 
-def add_drive(model: Element, name: str) -> None:
+def add_drive(model: Element, name: str, gazebo: str) -> None:
     drive = {**_WHEELS, "wheel_radius": robot.WHEEL_RADIUS, "topic": _command_topic(name)}
-    _system(model, "diff-drive", "DiffDrive", drive)
+    _system(model, gazebo, "diff-drive", "DiffDrive", drive)
     # DiffDrive's own odometry starts at 0 and drifts. This is the pose in the world.
     odometry = {
         "odom_topic": _pose_topic(name),
@@ -31,7 +33,7 @@ def add_drive(model: Element, name: str) -> None:
         "robot_base_frame": f"{name}/base_link",
         "odom_publish_frequency": _POSE_RATE,
     }
-    _system(model, "odometry-publisher", "OdometryPublisher", odometry)
+    _system(model, gazebo, "odometry-publisher", "OdometryPublisher", odometry)
 
 
 def add_classic_drive(model: Element, name: str, namespace: str) -> None:
@@ -49,7 +51,7 @@ def add_classic_drive(model: Element, name: str, namespace: str) -> None:
     sdf.add(model, "plugin", drive, name="diff_drive", filename="libgazebo_ros_diff_drive.so")
 
 
-def bridge_entries(robots: Iterable[str]) -> list[dict[str, str]]:
+def bridge_entries(robots: Iterable[str], gazebo: str) -> list[dict[str, str]]:
     """For `parameter_bridge`, run in the fleet's namespace. The clock crosses once, and one way."""
     rows = [("/clock", "/clock", "rosgraph_msgs", "Clock", "GZ_TO_ROS")]
     for name in robots:
@@ -62,20 +64,23 @@ def bridge_entries(robots: Iterable[str]) -> list[dict[str, str]]:
             "ros_topic_name": ros_topic,
             "gz_topic_name": gz_topic,
             "ros_type_name": f"{package}/msg/{kind}",
-            "gz_type_name": f"gz.msgs.{kind}",
+            "gz_type_name": f"{_PROJECT[gazebo][0]}.msgs.{kind}",
             "direction": direction,
         }
         for ros_topic, gz_topic, package, kind, direction in rows
     ]
 
 
-def _system(parent: Element, file: str, name: str, content: dict | None = None) -> None:
+def _system(
+    parent: Element, gazebo: str, file: str, name: str, content: dict | None = None
+) -> None:
+    project, library = _PROJECT[gazebo]
     sdf.add(
         parent,
         "plugin",
         content,
-        filename=f"gz-sim-{file}-system",
-        name=f"gz::sim::systems::{name}",
+        filename=f"{project}-{library}-{file}-system",
+        name=f"{project}::{library}::systems::{name}",
     )
 
 

@@ -9,7 +9,7 @@ import signal
 import pytest
 import yaml
 from support.launching import launcher, needs_launch
-from support.node_fleet import spokes, true_score
+from support.node_fleet import is_running, spokes, true_score, wait_for
 
 from rmop_ros.mission import save_mission
 
@@ -74,7 +74,7 @@ def test_a_killed_planner_is_started_again(launch, tmp_path):
         ("online", {"mission": "grid", "mode": "offline"}, "runs only the online mode"),
         ("offline", {**QUICK, "driver": "wheels"}, "'wheels' is not sim, cmd_vel, nav2"),
         ("robot", {"robot": "r1"}, "argument driver: say what moves the robot"),
-        ("gazebo", {"gazebo": "ignition"}, "must be current or classic"),
+        ("gazebo", {"gazebo": "ignition"}, "must be current, fortress or classic"),
     ],
 )
 def test_a_mistake_ends_the_launch_with_its_cause(launch, name, arguments, message):
@@ -86,7 +86,7 @@ def test_a_mistake_ends_the_launch_with_its_cause(launch, name, arguments, messa
 @pytest.mark.parametrize(
     ("package", "name", "arguments", "advice"),
     [
-        ("ros_gz_sim", "gazebo", {}, "-ros-gz"),
+        ("ros_gz_bridge", "gazebo", {}, "-ros-gz"),
         ("gazebo_ros", "gazebo", {"gazebo": "classic"}, "-gazebo-ros-pkgs"),
         ("rviz2", "base_station", {"mission": "grid", "rviz": "true"}, "-rviz2"),
     ],
@@ -118,12 +118,12 @@ def mocks(launch, tmp_path):
     """Both Gazebos, the bridge and RViz, as packages that print their arguments."""
     prefix = tmp_path / "mocks"
     files = {
-        "share/ros_gz_sim/launch/gz_sim.launch.py": echoing_launch_file("gz_args"),
+        "bin/gz": '#!/bin/sh\necho GZ "$@" pid $$\nexec sleep 600\n',
         "share/gazebo_ros/launch/gazebo.launch.py": echoing_launch_file("world", "gui", "seed"),
         "lib/ros_gz_bridge/parameter_bridge": '#!/bin/sh\necho BRIDGE "$@"\n',
         "lib/rviz2/rviz2": '#!/bin/sh\necho RVIZ "$@" >&2\n',
     }
-    for package in "ros_gz_sim", "ros_gz_bridge", "gazebo_ros", "gazebo_plugins", "rviz2":
+    for package in "ros_gz_bridge", "gazebo_ros", "gazebo_plugins", "rviz2":
         files[f"share/ament_index/resource_index/packages/{package}"] = ""
         files[f"share/{package}/package.xml"] = ""
     for name, text in files.items():
@@ -131,6 +131,7 @@ def mocks(launch, tmp_path):
         (prefix / name).write_text(text)
         (prefix / name).chmod(0o755)
     launch.environment["AMENT_PREFIX_PATH"] = f"{prefix}:{os.environ['AMENT_PREFIX_PATH']}"
+    launch.environment["PATH"] = f"{prefix}/bin:{os.environ['PATH']}"
 
 
 def test_gazebo_classic_is_given_its_world_and_none_of_our_arguments(launch, mocks):
@@ -145,9 +146,10 @@ def test_current_gazebo_the_bridge_and_rviz_are_given_what_they_need(launch, moc
     run = launch("gazebo", mission="a b.json", namespace="x", rviz="true")
     for text in "BRIDGE", "RVIZ", "no Odometry is coming on /x/r2/odom":
         run.wait_for(text)
-    words = {k: shlex.split(v) for k, v in re.findall(r"(GZ|BRIDGE|RVIZ) (.*)", run.output)}
-    with open(words["GZ"][-1]) as world, open(words["BRIDGE"][-1]) as parameters:
-        assert words["GZ"][:-1] == ["-r"] and '<model name="r2">' in world.read()
+    words = {k: shlex.split(v) for k, v in re.findall(r"(BRIDGE|RVIZ) (.*)", run.output)}
+    world_file = re.search(r"GZ sim -r -s (\S+)", run.output)[1]
+    with open(world_file) as world, open(words["BRIDGE"][-1]) as parameters:
+        assert '<model name="r2">' in world.read() and "GZ sim -g" in run.output
         bridge_file = yaml.safe_load(parameters)["/**"]["ros__parameters"]["config_file"]
     assert os.path.isfile(bridge_file) and os.path.isfile(words["RVIZ"][1])
     assert "__ns:=/x" in words["BRIDGE"] and "__ns:=/x" in words["RVIZ"]
@@ -156,5 +158,15 @@ def test_current_gazebo_the_bridge_and_rviz_are_given_what_they_need(launch, moc
     assert not os.path.exists(bridge_file)
 
     run = launch("gazebo", mission="a b.json", rviz="true", headless="true")
-    run.wait_for("BRIDGE")
-    assert "GZ -r -s " in run.output and "rviz2" not in run.output
+    run.wait_for("GZ sim -r -s ")
+    assert "gazebo_window" not in run.output and "rviz2" not in run.output
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL], ids=["SIGINT", "SIGKILL"])
+def test_gazebo_ends_when_the_launch_alone_is_signalled(launch, mocks, number):
+    run = launch("gazebo", mission="a b.json", headless="true")
+    run.wait_for("GZ sim")
+    server = int(re.search(r"GZ sim .* pid (\d+)", run.output)[1])
+    assert is_running(server)
+    run.process.send_signal(number)
+    wait_for(lambda: not is_running(server), "Gazebo to end", patience=30)

@@ -70,13 +70,13 @@ def test_each_robot_gets_its_own_section(tmp_path):
     [
         ("", "top level: expected a node's name"),
         ("driver: nav2", "/driver: expected a node's name with ros__parameters"),
-        ("a:\n b: [", "line 2: "),
+        ("a:\n b: ]", "line 2, column 5: "),
         ("a: &a {}\nb: *a", "line 2: ROS reads no aliases"),
         ("/other: {ros__parameters: {}}", "no section is for rmop_robot"),
         ("/**: {ros__parameters: {drivr: nav2}}", "drivr: unknown; is it driver?"),
         ("/**: {ros__parameters: {cmd_vel: {max_sped: 1}}}", "is it cmd_vel.max_speed?"),
         ("/**: {ros__parameters: {cmd_vel.radius: -1}}", "cmd_vel.radius: must be above 0"),
-        ("/**: {ros__parameters: {boat.built: 2020-01-01}}", "boat.built: ROS cannot hold"),
+        ("/**: {ros__parameters: {boat.built: [[1]]}}", "boat.built: ROS cannot hold"),
     ],
 )
 def test_a_mistake_in_a_parameter_file_names_the_file_and_the_place(tmp_path, text, message):
@@ -103,4 +103,37 @@ def test_gazebo_robots_follow_its_clock_and_scale_and_obey_attacks(tmp_path):
     nodes = by_name(gazebo_nodes({"mission": "tunnel", "scale": 0.2}, tmp_path))
     assert all(parameters["use_sim_time"] for parameters in nodes.values())
     wanted = {"driver": "cmd_vel", "cmd_vel.scale": 0.2, "allow_attacks": True}
+    wanted["simulate_links"] = True
     assert wanted.items() <= nodes["r4"].items()
+
+
+def test_a_file_is_obeyed_even_where_it_gives_the_nodes_own_default(tmp_path):
+    files = {"planner": "reserve: 0.0", "robot": "allow_attacks: false, frame_id: map"}
+    arguments = {"mission": "yard"}
+    for node, entries in files.items():
+        (tmp_path / node).write_text(f"/**: {{ros__parameters: {{{entries}}}}}")
+        arguments[f"{node}_params"] = str(tmp_path / node)
+    nodes = by_name(gazebo_nodes(arguments, tmp_path))
+    assert (nodes["planner"]["reserve"], nodes["r1"]["allow_attacks"]) == (0, False)
+
+
+def test_a_parameter_is_an_argument_for_every_node_that_has_it(tmp_path):
+    texts = {"mission": "yard", "speedup": "20", "frame_id": "site", "losses": "30:r2"}
+    nodes = by_name(team_nodes(read_arguments(texts | {"mode": "continuous"}), tmp_path))
+    for name in "planner", "r1":
+        assert (nodes[name]["speedup"], nodes[name]["frame_id"]) == (20, "site")
+    assert nodes["adversary"]["losses"] == "30:r2" and nodes["planner"]["wait_for_adversary"]
+
+
+def test_only_the_planner_of_a_standing_team_is_given_the_first_mission(tmp_path):
+    (tmp_path / "an earlier bag").mkdir()
+    arguments = {"mission": "yard", "standing": True, "record": str(tmp_path)}
+    nodes = by_name(team_nodes(arguments, tmp_path))
+    assert all(parameters["standing"] for parameters in nodes.values())
+    assert [name for name, parameters in nodes.items() if parameters["mission"]] == ["planner"]
+
+
+def test_a_standing_base_station_needs_no_mission_but_a_team_does(tmp_path):
+    assert list(by_name(base_station_nodes({"standing": True}))) == ["planner"]
+    with pytest.raises(InputError, match="for the names of the robots"):
+        team_nodes({"standing": True}, tmp_path)

@@ -10,14 +10,14 @@ from rmop_ros.errors import InputError
 
 def test_the_shadow_stands_where_the_bags_fleet_is_played(tmp_path):
     bag = bags.write_bag(tmp_path / "bag", bags.moved(bags.entries(), "/north"))
-    shadow, words = shadow_roles({"bag": str(bag), "into": "/replay", "alpha": 0})
+    shadow, words, _ = shadow_roles({"bag": str(bag), "into": "/replay", "alpha": 0})
     assert (shadow.namespace, shadow.parameters["alpha"]) == ("/replay/north", 0)
     assert words[words.index("--into") + 1] == "/replay"
 
 
 @pytest.mark.parametrize(("fleet", "place"), [({}, "/"), ({"namespace": "north"}, "/north")])
 def test_without_a_bag_nothing_is_played(fleet, place):
-    shadow, words = shadow_roles({"into": "/", **fleet})
+    shadow, words, _ = shadow_roles({"into": "/", **fleet})
     assert (shadow.namespace, words) == (place, [])
 
 

@@ -1,27 +1,12 @@
-"""The drivers' page and parameter files, held against the code."""
+"""The drivers' page, held against the code."""
 
-import json
 import re
-from dataclasses import asdict
 from pathlib import Path
 
 import pytest
-import yaml
 from support.node_fleet import spokes
 
-from rmop_ros.drivers.settings import DRIVER_SETTINGS
-from rmop_ros.files import config_directory
-
 PAGE = (Path(__file__).parents[2] / "docs/drivers.md").read_text()
-
-
-@pytest.mark.parametrize("driver", DRIVER_SETTINGS)
-def test_the_page_and_the_file_list_every_parameter_at_its_default(driver):
-    defaults = asdict(DRIVER_SETTINGS[driver]())
-    file = yaml.safe_load((config_directory() / f"{driver}.yaml").read_text())
-    assert file["/**"]["ros__parameters"] == {"driver": driver, driver: defaults}
-    rows = re.findall(rf"^\| `{driver}\.(\w+)` \| `(.*?)` \|", PAGE, re.MULTILINE)
-    assert {name: json.loads(default) for name, default in rows} == defaults
 
 
 @pytest.mark.ros

@@ -3,11 +3,10 @@
 import json
 import math
 import random
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
-import yaml
 from support.node_fleet import spokes
 from support.virtual_fleet import VirtualFleet
 
@@ -17,23 +16,11 @@ from rmop_ros.fleet.driver import DriverContext, Goal, Result
 from rmop_ros.fleet.journal import Journal
 from rmop_ros.fleet.ledger import Ledger
 from rmop_ros.fleet.messages import RobotStatus
-from rmop_ros.fleet.settings import AdversarySettings, PlannerSettings, RobotSettings
+from rmop_ros.fleet.settings import PlannerSettings
 from rmop_ros.mission import load_mission
 from rmop_ros.nodes.security import access_policy
 
 ROOT = Path(__file__).resolve().parents[2]
-NODES = {"planner": PlannerSettings, "robot": RobotSettings, "adversary": AdversarySettings}
-
-
-@pytest.mark.parametrize("node", NODES)
-def test_the_config_files_and_the_manual_have_every_parameter_at_its_default(node):
-    text = (ROOT / "config" / f"{node}.yaml").read_text()
-    manual = (ROOT / "docs" / "ros-interface.md").read_text()
-    assert yaml.safe_load(text)["/**"]["ros__parameters"] == vars(NODES[node]())
-    for spec in fields(NODES[node]):
-        assert spec.metadata["description"] in text
-        assert ", ".join(spec.metadata["choices"] or ()) in text
-        assert f"| `{spec.name}` | `{json.dumps(spec.default)}` |" in manual
 
 
 def test_the_shipped_policy_is_that_of_the_bundled_tunnel():

@@ -9,7 +9,7 @@ from support import bags
 from support.bags import OFFLINE, ONLINE, REEF
 from support.node_fleet import PATIENCE, RMOP, collect, open_site
 
-from rmop_ros.bringup.description import NodeSpec
+from rmop_ros.bringup.spec import NodeSpec
 from rmop_ros.mission import load_mission
 from rmop_ros.nodes import topics
 

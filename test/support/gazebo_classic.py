@@ -65,7 +65,9 @@ def run_in_gazebo(folder, arguments, patience=600):
     outcome_file, poses_file = folder / "outcome.json", folder / "poses.jsonl"
     nodes = gazebo_nodes({**arguments, "outcome": str(outcome_file)}, folder)
     mission, scale = load_mission(arguments["mission"]), arguments.get("scale", 1)
-    (world,) = write_world(mission, folder, classic=True, scale=scale, namespace=nodes[0].namespace)
+    (world,) = write_world(
+        mission, folder, gazebo="classic", scale=scale, namespace=nodes[0].namespace
+    )
     namespaces = use_stock_drive(world)
     with contextlib.ExitStack() as stack:
         command = ["unshare", "--net", "--mount", "sh", "-c", SERVER, "sh", ROOT, folder]
