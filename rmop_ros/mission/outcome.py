@@ -34,7 +34,8 @@ class Outcome:
 
     `floors` holds the reward that the policy had proven at each decision, if it proves one, and
     `floor_drops` says why whenever that fell. `stranded` names the robots that were not lost, yet
-    stopped short of their end. A continuous outcome has a `schedule`, and a `duration` in seconds.
+    stopped short of their end. A continuous outcome has a `schedule`, a `duration` in seconds, and
+    in `floor_times` the second from which each floor held.
     """
 
     paths: Mapping[str, Sequence[str]]
@@ -46,6 +47,7 @@ class Outcome:
     schedule: Schedule | None = None
     duration: float | None = None
     floor_drops: Sequence[str] = ()
+    floor_times: Sequence[float] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The outcome as the commands print it."""
@@ -66,6 +68,8 @@ class Outcome:
             document["schedule"] = schedule_to_dict(self.schedule)
         if self.duration is not None:
             document["duration"] = plain(self.duration)
+        if self.floor_times:
+            document["floor_times"] = plain(self.floor_times)
         return document
 
     @staticmethod
@@ -82,15 +86,45 @@ class Outcome:
             schedule=None if schedule is None else schedule_from_dict(schedule),
             duration=document.get("duration"),
             floor_drops=tuple(document.get("floor_drops", ())),
+            floor_times=tuple(document.get("floor_times", ())),
         )
 
 
+def kept_vertices(
+    mission: Mission,
+    path: Sequence[str],
+    is_lost: bool,
+    mode: str,
+    serves: Sequence[bool] | None = None,
+) -> list[str]:
+    """The vertices of one robot's path that pay. Without `serves`, it did all the work on its way.
+
+    A lost robot forfeits its whole path offline, and nothing online. In continuous mode it forfeits
+    what it collected after its last vertex with a link.
+    """
+    vertices = [mission.vertices[mission.index[vertex]] for vertex in path]
+    if is_lost and mode == "offline":
+        return []
+    while is_lost and mode == "continuous" and vertices and not vertices[-1].link:
+        vertices.pop()
+    done = zip(vertices, [True] * len(path) if serves is None else serves, strict=False)
+    return [vertex.id for vertex, served in done if served or not vertex.has_work]
+
+
 def kept_reward(
-    mission: Mission, paths: Mapping[str, Sequence[str]], lost: Collection[str], mode: str
+    mission: Mission,
+    paths: Mapping[str, Sequence[str]],
+    lost: Collection[str],
+    mode: str,
+    schedule: Schedule | None = None,
 ) -> float:
-    """Offline, a lost robot forfeits its whole path. Online, all that was reached is kept."""
-    forfeited = lost if mode == "offline" else ()
-    return mission.reward(v for name, path in paths.items() if name not in forfeited for v in path)
+    """What the team keeps under the mode's rule. The `schedule` says which work was done."""
+    serves = {name: [entry.serves for entry in stops] for name, stops in (schedule or {}).items()}
+    return mission.reward(
+        vertex
+        for name, path in paths.items()
+        for vertex in kept_vertices(mission, path, name in lost, mode, serves.get(name))
+    )
 
 
 def parse_loss(text: str) -> Loss:

@@ -11,7 +11,7 @@ class RewardChart {
     const { svg, data } = this;
     const [left, right, top, bottom] = [52, svg.clientWidth - 12, 24, svg.clientHeight - 34];
     const end = data.end || 1;
-    const most = extent([...data.rewards, ...data.floors].map(([, value]) => value))[1] || 1;
+    const most = extent([...data.rewards, ...data.collected, ...data.floors].map(([, value]) => value))[1] || 1;
     const x = (time) => left + (Math.min(time, end) / end) * (right - left);
     const y = (value) => bottom - (value / most) * (bottom - top);
     svg.replaceChildren();
@@ -26,7 +26,7 @@ class RewardChart {
     }
     const axis = data.unit === "step" ? "step" : "seconds";
     add(svg, "text", { x: (left + right) / 2, y: bottom + 30, "text-anchor": "middle" }, axis);
-    for (const [name, series] of [["reward", data.rewards], ["floor", data.floors]]) {
+    for (const [name, series] of [["carried", data.collected], ["reward", data.rewards], ["floor", data.floors]]) {
       const stairs = series.map(([time, value], i) => (i ? `H${x(time)}V${y(value)}` : `M${x(time)} ${y(value)}`));
       if (series.length) add(svg, "path", { class: name, d: `${stairs.join("")}H${right}` });
     }

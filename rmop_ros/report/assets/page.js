@@ -2,8 +2,10 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const map = new MissionMap(byId("map"), data);
+const map = new PastMap(byId("map"), data);
 const chart = new RewardChart(byId("chart"), data);
+byId("by-robot").hidden = data.unit !== "s";
+const schedule = new ScheduleChart(byId("schedule"), data);
 const slider = byId("time");
 const playSeconds = data.unit === "step" ? Math.min(data.end / 2, 20) : Math.min(Math.max(data.end, 5), 20);
 let animation = null;
@@ -15,11 +17,15 @@ function show(time) {
   slider.value = time;
   map.show(time);
   chart.show(time);
+  schedule.show(time);
   byId("clock").textContent = data.unit === "step"
     ? `step ${Math.floor(time)} of ${data.end}`
     : `${time.toFixed(1)} of ${data.end.toFixed(1)} s`;
-  byId("now").textContent =
-    `Reward ${format(latest(data.rewards))}${floor === undefined ? "" : `, floor ${format(floor)}`}`;
+  const reward = latest(data.rewards);
+  const held = data.carries
+    ? `Delivered ${format(reward)}, carried ${format(latest(data.collected) - reward)}`
+    : `Reward ${format(reward)}`;
+  byId("now").textContent = `${held}${floor === undefined ? "" : `, floor ${format(floor)}`}`;
   chips.forEach((chip, index) => chip.classList.toggle("lost", isLost(data.robots[index], time)));
 }
 
@@ -84,11 +90,17 @@ byId("play").addEventListener("click", () => (animation === null ? play() : paus
 byId("zoom-in").addEventListener("click", () => map.zoom(1.6));
 byId("zoom-out").addEventListener("click", () => map.zoom(1 / 1.6));
 byId("zoom-fit").addEventListener("click", () => map.fit());
-byId("forfeited-key").hidden = data.mode !== "offline";
+byId("forfeited-key").hidden = data.mode !== "offline" && !data.carries;
+byId("carried-key").hidden = byId("silent-key").hidden = !data.carries;
+byId("contact-key").hidden = !data.links.includes(0);
+byId("area-key").hidden = data.area.length === 0;
+byId("keep-out-key").hidden = data.keepOut.length === 0;
+byId("track-key").hidden = !data.robots.some(({ track }) => track.length);
 byId("floor-key").hidden = data.floors.length === 0;
 addEventListener("resize", () => {
   map.fit();
   chart.draw();
+  schedule.draw();
   show(map.time);
 });
 show(data.end);

@@ -1,0 +1,67 @@
+"""What the report and the console both draw: a mission's map, and the files that draw it."""
+
+import math
+from importlib import resources
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from rmop_ros.mission import Mission
+
+SHARED_SCRIPTS = ("drawing.js", "map.js", "chart.js")
+SHARED_STYLE = "drawing.css"
+COLOURS = (
+    *("#1f6fd0", "#e8710a", "#1a9641", "#d7263d", "#8e44c9"),
+    *("#8c564b", "#e754b5", "#0fb5c4", "#a8a000", "#26324d"),
+)
+
+
+def asset(name: str) -> str:
+    return (resources.files("rmop_ros.report") / "assets" / name).read_text("utf-8")
+
+
+def colour(robot: int) -> str:
+    return COLOURS[robot] if robot < len(COLOURS) else f"hsl({robot * 137.5 % 360:g} 65% 42%)"
+
+
+class Scene:
+    """A mission's map as data for `map.js`."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._mission = mission
+        self.span = float(np.ptp(mission.positions, axis=0).max()) or 1.0  # m
+        self._digits = 5 - math.floor(math.log10(self.span))
+
+    def rounded(self, points: Any) -> Any:
+        """Coordinates as lists, with no more digits than a screen can show."""
+        return np.round(points, self._digits).tolist()
+
+    def shape(self, source: str, target: str) -> Any:
+        return self.rounded(self._mission.shape(source, target))
+
+    def to_dict(self) -> dict[str, Any]:
+        mission = self._mission
+
+        def rings(polygons: Any) -> list[Any]:
+            return [[self.rounded(ring) for ring in (p.outline, *p.holes)] for p in polygons]
+
+        return {
+            "ids": list(mission.index),
+            "positions": self.rounded(mission.positions),
+            "spacing": self._spacing() or self.span,
+            "values": mission.scorer.singles.tolist(),
+            "links": [int(vertex.link) for vertex in mission.vertices],
+            "starts": sorted({mission.index[robot.start] for robot in mission.robots}),
+            "edges": [self.shape(edge.source, edge.target) for edge in mission.edges or ()],
+            "walls": [self.rounded(wall) for wall in mission.walls if wall],
+            "area": rings(mission.area),
+            "keepOut": rings(mission.keep_out),
+        }
+
+    def _spacing(self) -> float:
+        """The usual distance from a site to the next; 0 if there is only one place."""
+        places = np.unique(self._mission.positions, axis=0)
+        if len(places) < 2:
+            return 0.0
+        return float(np.median(KDTree(places).query(places, 2)[0][:, 1]))
