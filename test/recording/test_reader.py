@@ -12,6 +12,7 @@ from support.bags import OFFLINE_OUTCOME, Entry, entries, essence, write_bag
 from support.mutations import ROUNDS
 
 from rmop_ros.errors import InputError
+from rmop_ros.fleet.messages import RobotStatus
 from rmop_ros.recording.reader import Bag
 from rmop_ros.recording.replay import replay
 from rmop_ros.recording.runs import FLEET_KINDS, decoded
@@ -83,6 +84,20 @@ def test_a_later_release_may_add_a_field(tmp_path):
         return entry._replace(definition="float64 battery\n" + entry.definition, data=data)
 
     assert_whole(write_bag(tmp_path / "bag", [*map(extended, entries())]))
+
+
+def test_a_field_that_the_bag_lacks_reads_as_its_default(tmp_path):
+    def shortened(entry):
+        if not entry.type.endswith("RobotStatus"):
+            return entry
+        definition = entry.definition.replace("bool hears_planner\n", "")
+        assert definition != entry.definition
+        data = bags.types_of(entry.type, definition).serialize_cdr(entry.decoded(), entry.type)
+        return entry._replace(definition=definition, data=bytes(data))
+
+    bag = write_bag(tmp_path / "bag", [*map(shortened, entries())])
+    assert {status.hears_planner for _, status in decoded(Bag(bag), RobotStatus)} == {True}
+    assert_whole(bag)
 
 
 @pytest.mark.parametrize("source", [bags.OFFLINE, bags.ONLINE], ids=["offline", "online"])
