@@ -123,7 +123,7 @@ def _row(
     if robot.name in lost and outcome.mode == "continuous":
         delivered = _paying(mission, outcome, robot.name, True)
         fate += f", carrying {_number(round(mission.reward(own) - mission.reward(delivered), 9))}"
-    cost = _number(timeline.spent.get(robot.name, mission.path_cost(path)))
+    cost = _number(timeline.spent.get(robot.name, mission.path_cost(path, robot.name)))
     if math.isfinite(robot.budget):
         cost += f" of {_number(robot.budget)}"
     accent = colour(mission.robot_index[robot.name])
@@ -152,7 +152,7 @@ def _data(mission: Mission, outcome: Outcome, timeline: Timeline) -> dict[str, A
                 "name": robot.name,
                 "colour": colour(index),
                 "path": [mission.index[vertex] for vertex in path],
-                "shapes": [scene.shape(*move) for move in pairwise(path)],
+                "shapes": [scene.shape(*move, robot.name) for move in pairwise(path)],
                 "arrivals": list(timeline.arrivals.get(robot.name) or [0]),
                 "departures": list(timeline.departures.get(robot.name, ())),
                 "work": list((timeline.work or {}).get(robot.name, ())),

@@ -37,8 +37,8 @@ class Scene:
         """Coordinates as lists, with no more digits than a screen can show."""
         return np.round(points, self._digits).tolist()
 
-    def shape(self, source: str, target: str) -> Any:
-        return self.rounded(self._mission.shape(source, target))
+    def shape(self, source: str, target: str, robot: str | None = None) -> Any:
+        return self.rounded(self._mission.shape(source, target, robot))
 
     def to_dict(self) -> dict[str, Any]:
         mission = self._mission
