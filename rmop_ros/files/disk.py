@@ -11,11 +11,11 @@ from rmop_ros.files.limits import MAX_FILE_BYTES
 PathLike = str | os.PathLike[str]
 
 
-def read_bytes(path: PathLike) -> bytes:
-    """A file's content, up to the size limit."""
+def read_bytes(path: PathLike, first: int | None = None) -> bytes:
+    """A file's content up to the size limit, or only its `first` bytes."""
     try:
         with open(path, "rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
+            data = stream.read(first or MAX_FILE_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
     if len(data) > MAX_FILE_BYTES:

@@ -1,6 +1,7 @@
 """YAML and JSON documents, within the limits."""
 
 import json
+import re
 from typing import Any
 
 from rmop_ros.errors import InputError
@@ -9,6 +10,15 @@ from rmop_ros.files.limits import MAX_NESTING, MAX_VALUES
 from rmop_ros.files.text import read_text
 from rmop_ros.files.values import describe
 from rmop_ros.files.yaml_reader import parse_yaml
+
+# Word processors and web pages put these where a space or nothing was typed.
+_SPACES = "\xa0\u2000-\u200a\u202f\u205f\u3000"
+_INVISIBLE = "\u200b\u2060\ufeff"
+_ODD = re.compile(f"[{_SPACES}{_INVISIBLE}]")
+_QUOTED_OR_BLANK = re.compile(
+    rf"""(?<![^\s\[{{,:{_INVISIBLE}])("(?:[^"\\\n]|\\.)*"|'(?:[^'\n]|'')*')"""
+    f"|[ {_SPACES}{_INVISIBLE}]+"
+)
 
 
 def read_document(path: PathLike) -> Any:
@@ -29,6 +39,8 @@ def parse_document(text: str, source: str) -> Any:
     # Counting the separators is far quicker than parsing up to the limit.
     if sum(map(text.count, (",", ": ", "- "))) > MAX_VALUES:
         raise InputError(f"{source}: larger than the limit of {MAX_VALUES:,} values")
+    if _ODD.search(text):
+        text = _QUOTED_OR_BLANK.sub(_plain_blank, text)
     is_named_json = source.lower().endswith("json")
     if not text.lstrip().startswith(("{", "[")):
         try:
@@ -44,6 +56,16 @@ def parse_document(text: str, source: str) -> Any:
     if not is_named_json:
         return parse_yaml(text, source)  # YAML's flow style opens as JSON does
     raise InputError(problem)
+
+
+def _plain_blank(match: re.Match[str]) -> str:
+    """Plain spaces for odd ones beside the syntax. Those in a name or in quotes stay."""
+    text, start, end = match.string, match.start(), match.end()
+    before, after = text[max(start - 1, 0) : start], text[end : end + 1]
+    is_bullet = before == "-" and not text[max(start - 2, 0) : start - 1].strip()
+    if match[1] or not (is_bullet or before in "\n:,[]{}\"'" or after in "\n:,[]{}#"):
+        return match[0]
+    return " " * sum(character not in _INVISIBLE for character in match[0])
 
 
 def _parse_json(text: str, source: str) -> Any:
