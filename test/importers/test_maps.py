@@ -39,7 +39,7 @@ def check_against_pixels(mission, file, radius):
 
 
 def test_a_crossing_gives_its_junction_and_four_dead_ends(tmp_path):
-    mission, _ = import_map(tmp_path, cross())
+    mission, _ = import_map(tmp_path, cross(), spacing=5)
     assert (len(mission.vertices), len(mission.edges)) == (5, 4)
     centre = mission.index[mission.robots[0].start]
     assert mission.positions[centre] == pytest.approx((6, 6), abs=0.11)
@@ -117,7 +117,7 @@ def test_unknown_grey_that_turns_free_is_warned_of_and_can_be_kept_out(tmp_path)
     pixels = np.where(cross() == 0, 205, 254).astype(np.uint8)
     text = MAP.replace("0.196", "0.25")
     assert "--free-thresh 0.196" in import_map(tmp_path, pixels, text)[1].warnings[0]
-    mission, notes = import_map(tmp_path, pixels, text, free_thresh=0.196)
+    mission, notes = import_map(tmp_path, pixels, text, free_thresh=0.196, spacing=5)
     assert (len(mission.vertices), notes.warnings) == (5, [])
 
 
@@ -132,11 +132,11 @@ def test_a_stale_image_path_finds_the_image_beside_the_yaml(tmp_path, stale):
 def test_other_ways_to_save_a_map_give_the_same_mission(tmp_path):
     clean, _ = import_map(tmp_path, cross())
     typed = MAP.replace("0.1\n", "1e-1\n").replace("\n", "\r\n").encode("utf-16")
-    assert import_text(tmp_path, "a.yml", typed)[0] == clean
+    assert import_text(tmp_path, "map.yml", typed)[0] == clean
     deep = b"P5 120 120 65535\n" + (cross().astype(np.uint16) * 257).astype(">u2").tobytes()
     plain = "\ufeffP2\r\n# note\r\n120 120\r\n255\r\n" + " ".join(map(str, cross().ravel()))
     for content in (deep, plain):
-        assert import_text(tmp_path, "a.pgm", content, resolution=0.1)[0] == clean
+        assert import_text(tmp_path, "map.pgm", content, resolution=0.1)[0] == clean
 
 
 def test_a_start_position_chooses_the_room(tmp_path):

@@ -16,7 +16,8 @@ from rmop_ros.importers.draft import Draft, Notes, as_points, check_size, count,
 from rmop_ros.importers.geometry import Points, length
 from rmop_ros.importers.maps.floor import Floor, find_floor, nearest_cells
 from rmop_ros.importers.maps.occupancy import Grid
-from rmop_ros.importers.maps.skeleton import Cell, choose_sites
+from rmop_ros.importers.maps.sites import choose_sites
+from rmop_ros.importers.maps.skeleton import Cell
 from rmop_ros.importers.numbers import number_pair
 from rmop_ros.importers.options import ImportOptions
 from rmop_ros.mission import Edge, Vertex
@@ -56,7 +57,7 @@ def build_roadmap(
     edges = _edges(vertices, floor)
     added = count(len(found), "site" if sites is None else "waypoint")
     notes.understood.append(
-        f"{added} at junctions, dead ends and bends, and in halls; edges keep "
+        f"{added} along corridors and in halls; edges keep "
         f"{options.radius:g} m (--radius) from walls and unknown space."
     )
     return Draft(vertices, edges, has_rewards=sites is not None, walls=floor.walls())
@@ -83,7 +84,7 @@ def _spacing(floor: Floor, path: Path, options: ImportOptions, notes: Notes) -> 
     if options.spacing is None:
         wanted = max(math.sqrt(area / DEFAULT_SITES), 4 * floor.needed * resolution)
         spacing = float(f"{wanted:.2g}")
-        notes.assumed.append(f"Sites in open halls are {spacing:g} m apart (--spacing).")
+        notes.assumed.append(f"Sites are {spacing:g} m apart (--spacing).")
         return spacing
     spacing = max(options.spacing, resolution)
     check_size(int(area / spacing / spacing / 2), path, "give a larger --spacing")
