@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmop_ros.errors import InputError
-from rmop_ros.mission import Edge, GeoOrigin, Vertex
+from rmop_ros.mission import Edge, GeoOrigin, Polygon, Vertex
 from rmop_ros.mission.limits import MAX_VERTICES
 from rmop_ros.mission.parts import Point
 
@@ -25,6 +25,10 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
     images: list[Path] = field(default_factory=list)  # those read, which a plot must not replace
 
+    def drop_repeats(self) -> None:
+        for lines in (self.understood, self.assumed, self.warnings):
+            lines[:] = dict.fromkeys(lines)
+
 
 @dataclass
 class Draft:
@@ -34,13 +38,16 @@ class Draft:
     has_rewards: bool = False
     walls: tuple[tuple[Point, ...], ...] = ()
     origin: GeoOrigin | None = None
+    area: tuple[Polygon, ...] = ()
+    keep_out: tuple[Polygon, ...] = ()
+    aliases: dict[str, str] = field(default_factory=dict)  # the ids made for typed positions
 
 
 def some(items: Iterable[object], most: int = 5) -> str:
     """The first few of `items`, for a message."""
     texts = [str(item) for item in items]
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return ", ".join(text[:60] for text in texts[:most]) + rest
+    return ", ".join(text[:80] for text in texts[:most]) + rest
 
 
 def count(number: int, noun: str) -> str:

@@ -6,6 +6,9 @@ from typing import Any
 from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Notes, Point, count, some
 from rmop_ros.importers.numbers import plain_number
+from rmop_ros.importers.positions import HOME_NAMES
+
+WGS84 = "EPSG:4326"
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,11 @@ class Feature:
     kind: str
     coordinates: Any
     properties: dict[str, str]
+    keep_out: bool = False  # the file itself says so, as a fence does
+
+    def is_named(self, names: tuple[str, ...]) -> bool:
+        cells = self.properties.items()
+        return any(key.lower() in ("id", "name") and text.lower() in names for key, text in cells)
 
     def parts(self, kind: str) -> list[Any]:
         """The coordinates of each `kind` of geometry in it, be it single or multiple."""
@@ -34,6 +42,30 @@ class Layer:
     features: list[Feature]
     crs: str | None = None
     in_degrees: bool = True
+    is_route: bool = False  # an autopilot's mission, whose polygons only fence its points
+
+    def points(self) -> list[Feature]:
+        return [feature for feature in self.features if feature.parts("point")]
+
+    def sites(self) -> list[Feature]:
+        """The points but for those whose names make them a start."""
+        return [point for point in self.points() if not point.is_named(HOME_NAMES)]
+
+    def polygons(self, keep_out: bool | None = None) -> list[Feature]:
+        """Those that are marked to `keep_out` of, those that are not, or all."""
+        return [f for f in self.features if f.parts("polygon") and keep_out in (None, f.keep_out)]
+
+
+def member(parent: Any, key: str) -> dict[str, Any]:
+    """The mapping under a key of a document; empty if anything else is there."""
+    value = parent.get(key) if isinstance(parent, dict) else None
+    return value if isinstance(value, dict) else {}
+
+
+def listed(parent: Any, key: str) -> list[Any]:
+    """The same for a list."""
+    value = parent.get(key) if isinstance(parent, dict) else None
+    return value if isinstance(value, list) else []
 
 
 def read_point(coordinates: Any, place: str) -> Point:

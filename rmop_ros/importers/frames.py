@@ -13,24 +13,32 @@ from pyproj.exceptions import ProjError
 from rmop_ros import projection
 from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Notes
+from rmop_ros.importers.features import WGS84
 from rmop_ros.importers.geometry import Points
 from rmop_ros.importers.numbers import number_pair
 from rmop_ros.importers.options import ImportOptions
 from rmop_ros.mission import GeoOrigin
 
 EARTH_RADIUS = 6_371_000.0
-WGS84 = "EPSG:4326"
 
 
 def given_origin(options: ImportOptions) -> GeoOrigin | None:
-    if options.origin is None:
-        return None
-    pair = number_pair(options.origin)
+    return None if options.origin is None else read_origin(options.origin)
+
+
+def read_origin(text: str) -> GeoOrigin:
+    pair = number_pair(text)
     if pair is None or abs(pair[0]) > 90 or abs(pair[1]) > 180:
-        raise InputError(
-            f"--origin: expected LATITUDE,LONGITUDE in degrees, not {options.origin!r}"
-        )
+        raise InputError(f"--origin: expected LATITUDE,LONGITUDE in degrees, not {text!r}")
     return GeoOrigin(*pair)
+
+
+def is_projected(crs: str) -> bool:
+    """Whether a known coordinate system is in lengths."""
+    try:
+        return bool(CRS.from_user_input(crs).is_projected)
+    except ProjError:
+        return False
 
 
 @dataclass
@@ -49,6 +57,7 @@ class Frame:
     ) -> Frame:
         """The frame that the flags give, or else the file's `crs`, or else `in_degrees`."""
         frame = cls(path, options, in_degrees, given_origin(options))
+        crs = crs or options.crs
         if options.coordinates is not None:
             frame.in_degrees = options.coordinates == "degrees"
         elif crs:
@@ -56,7 +65,7 @@ class Frame:
             try:
                 system = CRS.from_user_input(code[1] if code else crs)
                 frame.in_degrees = system.is_geographic
-                if system.is_projected:
+                if system.is_projected or system.is_geographic:  # perhaps on another datum
                     frame.projected = Transformer.from_crs(system, WGS84, always_xy=True)
             except (ProjError, ValueError, TypeError):
                 raise InputError(
@@ -95,7 +104,9 @@ class Frame:
     def _degrees(self, coordinates: Points, places: list[str]) -> Points:
         points = np.array(coordinates[:, ::-1] if self.options.swap_xy else coordinates, float)
         if self.projected:
-            points = np.column_stack(self.projected.transform(*points.T.tolist()))
+            moved = np.column_stack(self.projected.transform(*points.T.tolist()))
+            # Degrees that are out of range are kept as typed, for the message.
+            points = np.where(np.isfinite(moved) | (not self.in_degrees), moved, points)
         if self.options.west:
             points[:, 0] = -np.abs(points[:, 0])
         for axis, name, limit in ((1, "latitude", 90), (0, "longitude", 360)):

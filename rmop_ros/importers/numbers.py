@@ -9,6 +9,7 @@ from rmop_ros.errors import InputError
 from rmop_ros.mission.limits import MAX_MAGNITUDE
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", "–", "—", "?"})
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -25,6 +26,12 @@ def is_missing(text: str) -> bool:
     return text.strip().lower() in MISSING
 
 
+def is_amount(cell: str) -> bool:
+    """Whether a cell could be a number that is not negative, whatever its decimal mark."""
+    text = re.sub("[.,]", "", _SPACED_GROUP.sub("", _tidy(cell)))
+    return bool(_PLAIN.fullmatch(text)) and not text.startswith("-")
+
+
 def plain_number(value: object, place: str) -> float:
     """A number from a format that has no thousands separators, so a comma is a decimal mark."""
     if not isinstance(value, str):
@@ -33,7 +40,7 @@ def plain_number(value: object, place: str) -> float:
     return _checked(_tidy(value).replace(",", "."), value, place)
 
 
-def whole_number(text: str, place: str) -> int:
+def whole_number(text: object, place: str) -> int:
     value = plain_number(text, place)
     if not value.is_integer():
         raise InputError(f"{place}: expected a whole number, not {text!r}")

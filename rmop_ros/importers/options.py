@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 from rmop_ros.errors import InputError
+from rmop_ros.mission import Coverage, MutualInformation
+from rmop_ros.mission.limits import MAX_MAGNITUDE
+
+REWARD_MODELS = {"coverage": Coverage, "information": MutualInformation}
+COLUMN_FLAGS = (
+    *("id_column", "x_column", "y_column", "reward_column"),
+    *("service_column", "window_column", "needs_column"),
+    *("coordinates", "crs", "decimal", "swap_xy", "west", "repeated"),
+)
 
 
 @dataclass(frozen=True)
@@ -14,6 +22,10 @@ class ImportOptions:
 
     format: str | None = None
     encoding: str | None = None
+    sheet: str | None = None
+    layer: str | None = None
+    level: str | None = None
+    graph: int | None = None
 
     robots: int | None = None
     budget: float | None = None
@@ -22,6 +34,9 @@ class ImportOptions:
     end: str | None = None
     round_trip: bool = False
     speed: float | None = None
+    deadline: str | None = None
+    team: str | None = None
+    link: tuple[str, ...] = ()
 
     radius: float = 0.2
     spacing: float | None = None
@@ -33,7 +48,11 @@ class ImportOptions:
     y_column: str | None = None
     reward_column: str | None = None
     cost_column: str | None = None
+    service_column: str | None = None
+    window_column: str | None = None
+    needs_column: str | None = None
     coordinates: str | None = None
+    crs: str | None = None
     decimal: str | None = None
     swap_xy: bool = False
     west: bool = False
@@ -44,13 +63,20 @@ class ImportOptions:
     snap: float | None = None
     max_edge: float | None = None
 
+    margin: float | None = None
+    keep_out: tuple[str, ...] = ()
+    reward_model: str | None = None
+    sensor_range: float | None = None
+
     def __post_init__(self) -> None:
-        for name in ("speed", "spacing", "resolution", "max_edge"):
+        for name in ("speed", "spacing", "resolution", "max_edge", "sensor_range"):
             self._check(name, "above 0", zero=False)
-        for name in ("budget", "radius", "snap", "free_thresh"):
+        for name in ("budget", "radius", "snap", "free_thresh", "margin"):
             self._check(name, "of 0 or more", zero=True)
 
     def _check(self, name: str, wanted: str, *, zero: bool) -> None:
         value = getattr(self, name)
-        if value is not None and not (math.isfinite(value) and (value > 0 or zero and value == 0)):
+        if value is not None and not (
+            value <= MAX_MAGNITUDE and (value > 0 or zero and value == 0)
+        ):
             raise InputError(f"--{name.replace('_', '-')}: expected a number {wanted}, not {value}")

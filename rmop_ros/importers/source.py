@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element
 
 from rmop_ros.errors import InputError
 from rmop_ros.files import decode, parse_document, read_bytes
+from rmop_ros.files.archives import Archive
+from rmop_ros.files.xml import parse_xml
 from rmop_ros.importers.draft import Notes
 from rmop_ros.importers.options import ImportOptions
 
@@ -25,6 +28,23 @@ class Source:
         return read_bytes(self.path)
 
     @cached_property
+    def head(self) -> bytes:
+        """The first bytes, even of a file that is past the limit. A pipe is read only once."""
+        return read_bytes(self.path, 64) if self.path.is_file() else self.data[:64]
+
+    @property
+    def is_zipped(self) -> bool:
+        return self.head.startswith((b"PK\3\4", b"PK\5\6"))
+
+    @cached_property
+    def archive(self) -> Archive:
+        return Archive(self.data, self.path)
+
+    @cached_property
+    def xml(self) -> Element:
+        return parse_xml(self.text, self.path)
+
+    @cached_property
     def text(self) -> str:
         return self.decoded(self.data)
 
@@ -38,9 +58,9 @@ class Source:
             )
         return document
 
-    def decoded(self, data: bytes) -> str:
+    def decoded(self, data: bytes, declared: str | None = None) -> str:
         """The text of the file, or of one that is packed in it."""
-        encoding = self.options.encoding or _declared_encoding(data)
+        encoding = self.options.encoding or declared or _declared_encoding(data)
         text = decode(data, self.path, encoding)
         letter = re.search(r"[^\x00-\x7f]", text)
         if letter and not encoding and b"\0" not in data and letter[0].encode() not in data:

@@ -1,10 +1,9 @@
-"""The robots of an imported mission: what the flags say, and sensible choices for the rest."""
-
-from __future__ import annotations
+"""The robots of an imported mission: what the user says, and sensible choices for the rest."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from unicodedata import normalize
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,21 +12,91 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Notes, count, some
-from rmop_ros.importers.numbers import number_pair
 from rmop_ros.importers.options import ImportOptions
-from rmop_ros.mission import Mission
+from rmop_ros.importers.positions import HOME_NAMES, find_vertex
+from rmop_ros.importers.team_file import Member, Team, read_team
+from rmop_ros.mission import Mission, Robot
 from rmop_ros.mission.limits import MAX_ROBOTS
-from rmop_ros.projection import to_metres
+from rmop_ros.mission.parts import as_seconds
+from rmop_ros.mission.rules import Rules
 
 DEFAULT_ROBOTS = 3
-HOME_NAMES = ("start", "depot", "dock", "base", "home")
 CENTRE_CANDIDATES = 25
 ENTRANCES = 200  # tried as the start of a graph with one-way edges
-NEAR = 1000.0  # m
 
 
-def with_team(mission: Mission, options: ImportOptions, notes: Notes, *, own: bool) -> Mission:
-    """The mission with its team. Unless its robots are the file's `own`, they only hold a place."""
+def choose_team(options: ImportOptions) -> Team:
+    """The team of --team; without that flag, one that has no members yet."""
+    if options.team is None:
+        return Team()
+    if options.robots is not None:
+        raise InputError(f"{options.team}: --team gives the robots, so leave out --robots")
+    return read_team(options.team)
+
+
+def typed_ends(team: Team, options: ImportOptions) -> dict[str, str]:
+    """Each start and end as the user typed it, with where they did."""
+    typed = [(options.start, "--start"), (options.end, "--end")]
+    for member in team.members:
+        place = f"{options.team}: {member.name}"
+        typed += [(member.start, f"{place}: start"), *((e, f"{place}: end") for e in member.ends)]
+    flags: dict[str, str] = {}
+    for text, flag in typed:
+        if text is not None:
+            flags.setdefault(text, flag)
+    return flags
+
+
+def with_team(
+    mission: Mission,
+    team: Team,
+    options: ImportOptions,
+    notes: Notes,
+    aliases: Mapping[str, str] | None = None,
+    *,
+    own: bool = False,
+) -> Mission:
+    """The mission with its team. Unless its robots are the file's `own`, they only hold a place.
+
+    The flags fill in what a member leaves out. `aliases` has the ids made for typed positions.
+    """
+    members = team.members or _equal_members(mission, options, notes, own)
+    alpha = _alpha(team, len(members), options, notes, own)
+    ids = {
+        text: (aliases or {}).get(text) or find_vertex(mission, text, flag, notes)
+        for text, flag in typed_ends(team, options).items()
+    }
+    model = mission.robots[0]
+    deadline = None if options.deadline is None else as_seconds(options.deadline, "--deadline")
+    central = cache(lambda: model.start if own else _sensible_start(mission, notes))
+
+    def robot(member: Member) -> Robot:
+        typed = member.start or options.start
+        start = central() if typed is None else ids[typed]
+        ends = [ids[end] for end in member.ends or [options.end] if end is not None]
+        if not ends:
+            ends = [start] if options.round_trip or model.end == model.start else list(model.ends)
+        limit = _first(member.deadline, deadline, model.deadline)
+        budget = _first(member.budget, options.budget, model.budget if own else None)
+        if budget is None and limit is None:
+            budget = _sensible_budget(_visit_costs(mission, start, ends), notes)
+        speed = member.speed or options.speed or model.speed
+        budget = math.inf if budget is None else budget
+        return Robot(member.name, start, budget, ends or None, speed, limit, member.abilities)
+
+    mission = mission.replace(robots=[robot(member) for member in members], alpha=alpha)
+    if not own:
+        _report_reach(mission, notes)
+    return mission
+
+
+def _first(*values: float | None) -> float | None:
+    return next((value for value in values if value is not None), None)
+
+
+def _equal_members(
+    mission: Mission, options: ImportOptions, notes: Notes, own: bool
+) -> tuple[Member, ...]:
     size = options.robots
     if size is None:
         size = len(mission.robots) if own else max(DEFAULT_ROBOTS, (options.alpha or 0) + 1)
@@ -35,57 +104,24 @@ def with_team(mission: Mission, options: ImportOptions, notes: Notes, *, own: bo
             notes.assumed.append(f"{count(size, 'robot')} (--robots).")
     if not 1 <= size <= MAX_ROBOTS:
         raise InputError(f"--robots: expected 1 to {MAX_ROBOTS}, not {size}")
-    alpha = options.alpha
+    needs = tuple(sorted({need for vertex in mission.vertices for need in vertex.needs}))
+    if needs:
+        notes.assumed.append(f"Every robot has every ability: {some(needs, 10)} (--team).")
+    return tuple(Member(f"r{number}", abilities=needs) for number in range(1, size + 1))
+
+
+def _alpha(team: Team, size: int, options: ImportOptions, notes: Notes, own: bool) -> int:
+    alpha, flag = options.alpha, "--alpha"
+    if alpha is None and team.alpha is not None:
+        alpha, flag = team.alpha, f"{options.team}: alpha"
     if alpha is None:
         alpha = 0 if own else min(1, size - 1)
         notes.assumed.append(f"Up to {count(alpha, 'robot')} may be lost (--alpha).")
     if not 0 <= alpha < size:
         raise InputError(
-            f"--alpha: expected 0 to {size - 1} for {count(size, 'robot')}, not {alpha}"
+            f"{flag}: expected 0 to {size - 1} for {count(size, 'robot')}, not {alpha}"
         )
-
-    model = mission.robots[0]
-    if options.start is not None:
-        start = _vertex(mission, options.start, "--start", notes)
-    else:
-        start = model.start if own else _sensible_start(mission, notes)
-    end = start if options.round_trip or model.end == model.start else model.end
-    if options.end is not None:
-        end = _vertex(mission, options.end, "--end", notes)
-    costs = _visit_costs(mission, start, end)
-    budget = options.budget
-    if budget is None:
-        budget = model.budget if own else _sensible_budget(costs, notes)
-    if not own:
-        _report_reach(mission, start, costs, budget, notes)
-    robot = replace(model, start=start, budget=budget, end=end, speed=options.speed or model.speed)
-    robots = tuple(replace(robot, name=f"r{number}") for number in range(1, size + 1))
-    return mission.replace(robots=robots, alpha=alpha)
-
-
-def _vertex(mission: Mission, text: str, flag: str, notes: Notes) -> str:
-    if text in mission.index:
-        return text
-    for name in mission.index:  # a keyboard and a file may spell one accent or space in two ways
-        if normalize("NFKC", name) == normalize("NFKC", text):
-            return name
-    point = number_pair(text)
-    if point is None:
-        raise InputError(
-            f"{flag}: there is no vertex {text!r}; give X,Y in metres or an id: "
-            f"{some(mission.index)}"
-        )
-    gaps = np.linalg.norm(mission.positions - point, axis=1)
-    if mission.origin and abs(point[0]) <= 90 and abs(point[1]) <= 180:
-        # Whoever has sites in degrees does not yet know their metres, and types degrees.
-        away = np.linalg.norm(mission.positions - to_metres(point[::-1], mission.origin), axis=1)
-        if away.min() <= max(np.ptp(mission.positions, axis=0).max(), NEAR):
-            gaps, text = away, f"{text}, as latitude and longitude,"
-    nearest = mission.vertices[int(gaps.argmin())].id
-    is_far = gaps.min() > 0.5 * np.ptp(mission.positions, axis=0).max()
-    said = notes.warnings if is_far else notes.understood
-    said.append(f"{flag} {text} is the vertex {nearest!r}, {gaps.min():.2f} m away.")
-    return nearest
+    return alpha
 
 
 def _sensible_start(mission: Mission, notes: Notes) -> str:
@@ -130,10 +166,11 @@ def _largest_component(mission: Mission) -> NDArray[np.intp]:
     return np.flatnonzero(labels == chosen)
 
 
-def _visit_costs(mission: Mission, start: str, end: str | None) -> NDArray[np.float64]:
+def _visit_costs(mission: Mission, start: str, ends: Sequence[str]) -> NDArray[np.float64]:
     """For each vertex, the least that a path through it costs."""
     costs = np.array(mission.graph.costs_from(mission.index[start]))
-    return costs if end is None else costs + mission.graph.costs_to(mission.index[end])
+    home = [mission.graph.costs_to(mission.index[end]) for end in ends]
+    return costs + np.min(home, axis=0) if home else costs
 
 
 def _sensible_budget(costs: NDArray[np.float64], notes: Notes) -> float:
@@ -145,19 +182,26 @@ def _sensible_budget(costs: NDArray[np.float64], notes: Notes) -> float:
     return budget
 
 
-def _report_reach(
-    mission: Mission, start: str, costs: NDArray[np.float64], budget: float, notes: Notes
-) -> None:
-    sites = [i for i, v in enumerate(mission.vertices) if v.reward > 0 and v.id != start]
+def _report_reach(mission: Mission, notes: Notes) -> None:
+    kinds = {replace(robot, name="r"): number for number, robot in enumerate(mission.robots)}
+    starts = list(dict.fromkeys(robot.start for robot in kinds))
+    sites = [i for i, v in enumerate(mission.vertices) if v.reward > 0 and v.id not in starts]
+    costs = np.min([_visit_costs(mission, robot.start, robot.ends) for robot in kinds], axis=0)
     if cut_off := [mission.vertices[i].id for i in sites if math.isinf(costs[i])]:
         notes.warnings.append(
-            f"No path from {start!r} can take in {count(len(cut_off), 'site')}: {some(cut_off)}."
+            f"No path from {some(map(repr, starts))} can take in {count(len(cut_off), 'site')}: "
+            f"{some(cut_off, len(cut_off))}."
         )
-    within = int((costs[sites] <= budget).sum())
-    nearest = costs[sites].min(initial=math.inf)
-    if within == 0 and math.isfinite(nearest):
+    rules = [Rules.of(mission, number) for number in kinds.values()]
+    if unable := [i for i in sites if not any(robot.able[i] for robot in rules)]:
+        names = (f"{v.id} ({' + '.join(v.needs)})" for v in (mission.vertices[i] for i in unable))
+        notes.warnings.append(f"No robot has the abilities for {some(names, 20)}.")
+    within = int(np.any([robot.in_reach(robot.start) for robot in rules], axis=0)[sites].sum())
+    nearest, budget = costs[sites].min(initial=math.inf), max(robot.budget for robot in kinds)
+    if budget < nearest < math.inf:
         notes.warnings.append(
             f"--budget {budget:.12g} reaches no site: the nearest needs {nearest:.6g}."
         )
     else:
-        notes.understood.append(f"{within} of the {len(sites)} other sites are within the budget.")
+        said = notes.understood if within or not sites else notes.warnings
+        said.append(f"{within} of the {len(sites)} other sites are within a robot's reach.")

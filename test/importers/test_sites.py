@@ -80,7 +80,7 @@ def test_hemispheres_minutes_and_seconds_are_read(tmp_path):
         ("lat,lon\n-116.2,43.6\n", "line 2: latitude -116.2.*--swap-xy", {"swap_xy": True}),
         ("lat,lon\n500,700\n", "--coordinates metres", {"coordinates": "metres"}),
         ('x,y\n"1,234",2\n', "line 2, column 'x'.*--decimal", {"decimal": "point"}),
-        ("e,n\n1,2\n", "--x-column and --y-column", {"x_column": "e", "y_column": "n"}),
+        ("u,v\n1,2\n", "--x-column and --y-column", {"x_column": "u", "y_column": "v"}),
         ("x,y,x\n1,2,3\n", "could each be the x.*--x-column", {"x_column": "3"}),
         ("x,y,priority\n1,2,high\n", "'high'.*--reward-column", {"reward_column": "none"}),
     ],

@@ -13,8 +13,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import shortest_path
 
 from rmop_ros.errors import InputError
-from rmop_ros.files import MAX_VALUES
-from rmop_ros.importers.draft import Draft, Notes, Point, as_points, check_size, count, naming, some
+from rmop_ros.importers.draft import Draft, Notes, Point, as_points, check_size, count, some
 from rmop_ros.importers.frames import Frame
 from rmop_ros.importers.geometry import Points, layout
 from rmop_ros.importers.graphs.network import Link, build_network, check_links, edge_cost
@@ -26,7 +25,6 @@ from rmop_ros.mission.limits import MAX_EDGES
 from rmop_ros.mission.model import check_count
 
 COSTS = ("cost", "length", "distance", "weight")
-MAX_DEPTH = 64
 MAX_NODES_WITHOUT_POSITIONS = 2000
 
 Element = ElementTree.Element
@@ -52,7 +50,7 @@ class _Keys:
 
 def read(source: Source) -> Draft:
     path, options, notes = source.path, source.options, source.notes
-    root = _parse(source.text, path)
+    root = _parse(source)
     graph = root.find("graph")
     if root.tag != "graphml" or graph is None or graph.find(".//node") is None:
         raise InputError(f"{path}: expected <graphml> with a <graph> of nodes")
@@ -102,33 +100,11 @@ def read(source: Source) -> Draft:
     return replace(build_network(ids, points, nodes, links, options, notes), origin=frame.origin)
 
 
-def _parse(text: str, path: Path) -> Element:
-    """The document with plain tag names."""
-    if "<!ENTITY" in text:
-        raise InputError(f"{path}: XML entities are refused, since they can expand without bound")
+def _parse(source: Source) -> Element:
     # Counting tags is far quicker than parsing a file that is past the limits.
-    check_size(len(re.findall(r"<node\s", text)), path)
-    with naming(path):
-        check_count("edges", len(re.findall(r"<edge\s", text)), MAX_EDGES)
-    if text.count("<") > MAX_VALUES:
-        raise InputError(f"{path}: larger than the limit of {MAX_VALUES:,} tags")
-    parser: ElementTree.XMLPullParser[Element] = ElementTree.XMLPullParser(("start", "end"))
-    # The text is decoded already, so its declared encoding no longer applies.
-    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", text)
-    depth, root = 0, Element("")
-    try:
-        for offset in range(0, len(text), 1 << 16):
-            parser.feed(text[offset : offset + (1 << 16)])
-            for event, element in parser.read_events():  # type: ignore[misc]
-                assert isinstance(element, Element)
-                depth += 1 if event == "start" else -1
-                if depth > MAX_DEPTH:
-                    raise InputError(f"{path}: nested deeper than the limit of {MAX_DEPTH}")
-                element.tag, root = element.tag.rpartition("}")[2], element
-        parser.close()
-    except ElementTree.ParseError as error:
-        raise InputError(f"{path}: not well-formed XML: {error}") from None
-    return root
+    check_size(len(re.findall(r"<node\s", source.text)), source.path)
+    check_count("edges", len(re.findall(r"<edge\s", source.text)), MAX_EDGES)
+    return source.xml
 
 
 def _keys(root: Element) -> _Keys:

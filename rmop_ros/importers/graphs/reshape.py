@@ -75,4 +75,14 @@ def lay_sites_over(
         f"{len(set(nearest))} in all, at most {gaps.max():.2f} m away."
     )
     vertices = [replace(v, reward=float(r)) for v, r in zip(graph.vertices, rewards, strict=True)]
-    return replace(graph, vertices=vertices, has_rewards=True)
+    edges, taken, sharing = list(graph.edges or ()), set(at), np.bincount(nearest)
+    for site, number in zip(sites.vertices, nearest.tolist(), strict=True):
+        host = vertices[number]
+        if site.has_work and sharing[number] == 1:
+            vertices[number] = replace(site, id=host.id, x=host.x, y=host.y)
+        elif site.has_work:  # a vertex has one kind of work, so the site gets one of its own
+            vertices[number] = replace(host, reward=max(host.reward - site.reward, 0))
+            vertices.append(replace(site, id=unused_id(site.id, taken), x=host.x, y=host.y))
+            edges.append(Edge(host.id, vertices[-1].id, 0))
+            edges += [Edge(vertices[-1].id, host.id, 0)] if graph.directed else []
+    return replace(graph, vertices=vertices, edges=edges, has_rewards=True)

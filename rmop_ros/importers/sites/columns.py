@@ -11,25 +11,27 @@ import numpy as np
 from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Draft, Notes, count, naming, some, unused_id
 from rmop_ros.importers.frames import Frame
-from rmop_ros.importers.numbers import angle, is_missing
+from rmop_ros.importers.numbers import angle, is_amount, is_missing
 from rmop_ros.importers.options import ImportOptions
+from rmop_ros.importers.sites.strays import warn_of_outliers, without_strays
 from rmop_ros.importers.sites.table import (
+    EASTS,
     LATITUDES,
     LONGITUDES,
+    NORTHS,
     XS,
     YS,
     Table,
     columns_mentioning,
     columns_named,
-    header_key,
     header_words,
     read_table,
 )
+from rmop_ros.importers.sites.work import with_work, work_columns
 from rmop_ros.importers.source import Source
 from rmop_ros.mission import Vertex
 
 REWARDS = ("reward", "score", "value", "weight", "priority", "prize", "profit", "importance")
-TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
 UNITS = {"mm": 0.001, "cm": 0.01, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
 IDS = ("id", "name", "site", "station", "label", "code", "waypoint", "vertex", "node", "title")
 
@@ -40,13 +42,15 @@ def read(source: Source) -> Draft:
 
 
 def read_sites(table: Table, options: ImportOptions, notes: Notes) -> Draft:
-    """The sites of a CSV table."""
+    """The sites of a table."""
     x, y = _coordinate_columns(table, options)
     in_degrees = bool(
         columns_mentioning([table.headers[x], table.headers[y]], LONGITUDES + LATITUDES)
     )
-    frame = Frame.of(table.path, options, in_degrees=in_degrees)
-    table = _with_positions(_without_totals(table, notes), x, y, notes)
+    frame = Frame.of(
+        table.path, replace(options, crs=None) if in_degrees else options, in_degrees=in_degrees
+    )
+    table = without_strays(table, x, y, notes)
     if frame.in_degrees:
         columns = [
             [angle(cell, table.place(row, axis)) for row, cell in enumerate(table.cells(axis))]
@@ -56,7 +60,7 @@ def read_sites(table: Table, options: ImportOptions, notes: Notes) -> Draft:
         columns = [
             [(value or 0.0) * unit for value in table.numbers(axis, [x, y], options, notes)]
             for axis in (x, y)
-            for unit in [_metres_a_unit(table.headers[axis], notes)]
+            for unit in [1.0 if frame.projected else _metres_a_unit(table.headers[axis], notes)]
         ]
         if options.coordinates is None:
             _warn_of_degrees(np.array(columns).T, notes)
@@ -83,10 +87,14 @@ def sites_at(
     points = frame.fit(coordinates, table.places, notes)
     column = reward_column(table, used, options)
     rewards = read_rewards(table, column, used, options, notes)
+    work = work_columns(table, used if column is None else [*used, column], options)
+    used = [*used, *work.values()]
     ids = _ids(table, used if column is None else [*used, column], options, notes)
     if column is None and options.reward_column is None:
         _suggest_rewards(table, [*used, _id_column(table, used, options)], notes)
-    vertices = _settle_repeats(make_vertices(table, ids, points, rewards), options, notes)
+    vertices = with_work(make_vertices(table, ids, points, rewards), table, work, options, notes)
+    vertices = _settle_repeats(vertices, options, notes)
+    warn_of_outliers(points, ids, table.places, notes)
     return Draft(vertices, has_rewards=column is not None, origin=frame.origin)
 
 
@@ -135,20 +143,26 @@ def _suggest_rewards(table: Table, used: list[int | None], notes: Notes) -> None
     names = [
         repr(header)
         for column, header in enumerate(table.headers)
-        if column not in used and all(re.fullmatch(r"[\d.,]+", c) for c in table.cells(column))
+        if column not in used
+        and (cells := [cell for cell in table.cells(column) if not is_missing(cell)])
+        and all(map(is_amount, cells))
     ]
     if names:
-        notes.understood.append(f"Numbers that --reward-column could take: {some(names)}.")
+        notes.understood.append(f"Numbers that --reward-column could take: {some(names, 20)}.")
 
 
 def _coordinate_columns(table: Table, options: ImportOptions) -> tuple[int, int]:
     headers = table.headers
-    pairs = [(LONGITUDES, LATITUDES), (XS, YS)]
+    pairs: list[tuple[tuple[str, ...], tuple[str, ...]]] = [(LONGITUDES, LATITUDES), (XS, YS)]
     if options.coordinates == "metres":
         pairs.reverse()
     pairs.append((LONGITUDES + XS, LATITUDES + YS))
-    for find in (columns_named, columns_mentioning):
-        for x_names, y_names in pairs:
+    for find, names in (
+        (columns_named, pairs),
+        (columns_mentioning, pairs),
+        (columns_named, [(EASTS, NORTHS)]),
+    ):
+        for x_names, y_names in names:
             xs, ys = find(headers, x_names), find(headers, y_names)
             xs, ys = [i for i in xs if i not in ys], [i for i in ys if i not in xs]
             xs = [table.column(options.x_column, "--x-column")] if options.x_column else xs
@@ -160,29 +174,6 @@ def _coordinate_columns(table: Table, options: ImportOptions) -> tuple[int, int]
     raise InputError(
         f"{table.path}: cannot tell the coordinates among {some(headers, 30)}; name them with "
         "--x-column and --y-column"
-    )
-
-
-def _without_totals(table: Table, notes: Notes) -> Table:
-    if len(table.rows) < 2 or header_key(table.rows[-1][0]) not in TOTALS:
-        return table
-    notes.warnings.append(
-        f"Left out {table.places[-1]}, which is headed {table.rows[-1][0]!r}, as a row of totals."
-    )
-    return replace(table, rows=table.rows[:-1], places=table.places[:-1])
-
-
-def _with_positions(table: Table, x: int, y: int, notes: Notes) -> Table:
-    placed = [not (is_missing(row[x]) or is_missing(row[y])) for row in table.rows]
-    if not any(placed):
-        raise InputError(f"{table.path}: no row under the header has a position")
-    if unplaced := [place for place, ok in zip(table.places, placed, strict=True) if not ok]:
-        notes.warnings.append(
-            f"Left out {count(len(unplaced), 'row')} with no position: {some(unplaced, 20)}."
-        )
-    keep = np.flatnonzero(placed)
-    return replace(
-        table, rows=[table.rows[i] for i in keep], places=[table.places[i] for i in keep]
     )
 
 
@@ -267,9 +258,10 @@ def _id_column(table: Table, used: list[int], options: ImportOptions) -> int | N
 
 
 def _settle_repeats(vertices: list[Vertex], options: ImportOptions, notes: Notes) -> list[Vertex]:
-    by_position: dict[tuple[float, float], list[Vertex]] = defaultdict(list)
+    by_position: dict[tuple[object, ...], list[Vertex]] = defaultdict(list)
     for vertex in vertices:
-        by_position[vertex.x, vertex.y].append(vertex)
+        # Work of another kind, or at another time, is another site.
+        by_position[vertex.x, vertex.y, vertex.window, vertex.needs].append(vertex)
     groups = list(by_position.values())
     shared = [" = ".join(vertex.id for vertex in group) for group in groups if len(group) > 1]
     if shared and options.repeated == "merge":
@@ -277,7 +269,12 @@ def _settle_repeats(vertices: list[Vertex], options: ImportOptions, notes: Notes
             f"Merged {len(vertices)} rows into {len(groups)} sites, adding up the rewards of "
             f"repeated positions: {some(shared, 3)}."
         )
-        return [replace(group[0], reward=sum(v.reward for v in group)) for group in groups]
+        return [
+            replace(
+                group[0], reward=sum(v.reward for v in group), service=sum(v.service for v in group)
+            )
+            for group in groups
+        ]
     if shared and options.repeated is None:
         notes.warnings.append(
             f"Repeated positions: {len(vertices)} rows lie at {len(groups)} places "

@@ -18,6 +18,11 @@ def sites_of(layer: Layer, source: Source) -> Draft:
     table = properties_of([feature for feature, _ in points], source)
     coordinates = np.array([read_point(part, f"{path}: {f.place}") for f, part in points])
     warn_of_others([feature for feature in layer.features if not feature.parts("point")], notes)
+    if layer.polygons(keep_out=False):
+        notes.warnings.append(
+            "Ways between the points ignore the polygons. With --margin M they stay inside them, "
+            "and --spacing M fills them with sites instead."
+        )
     notes.understood.append(f"A {layer.title} list of {count(len(points), 'site')}.")
     frame = Frame.of(path, options, in_degrees=layer.in_degrees, crs=layer.crs)
     return sites_at(coordinates, frame, table, [], options, notes)
@@ -25,5 +30,5 @@ def sites_of(layer: Layer, source: Source) -> Draft:
 
 def properties_of(points: list[Feature], source: Source) -> Table:
     if not points:
-        raise InputError(f"{source.path}: there is no Point among the features")
+        raise InputError(f"{source.path}: there is no Point and no Polygon in it")
     return Table.of_records(source.path, [f.properties for f in points], [f.place for f in points])

@@ -6,14 +6,22 @@ import csv
 import io
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Notes, check_size, count, some
-from rmop_ros.importers.numbers import cell_number, decimal_mark, is_missing, reads_either_way
+from rmop_ros.importers.foreign import Foreign
+from rmop_ros.importers.numbers import (
+    DECIMAL_MARKS,
+    cell_number,
+    decimal_mark,
+    is_missing,
+    reads_either_way,
+)
 from rmop_ros.importers.options import ImportOptions
 
 DELIMITERS = ",;\t| "
@@ -28,8 +36,18 @@ LONGITUDES = (
     *("longitude", "lon", "lng", "long", "decimallongitude", "londd", "longdd", "londeg"),
     *("lange", "longitud"),
 )
-XS = ("x", "easting", "east", "xm", "posx", "xpos", "xcoord", "pointx", "positionx")
-YS = ("y", "northing", "north", "ym", "posy", "ypos", "ycoord", "pointy", "positiony")
+XS = (
+    *("x", "easting", "east", "xm", "posx", "xpos", "xcoord", "pointx", "positionx"),
+    *("eastings", "utmx", "utme", "rechtswert"),
+)
+YS = (
+    *("y", "northing", "north", "ym", "posy", "ypos", "ycoord", "pointy", "positiony"),
+    *("northings", "utmy", "utmn", "hochwert"),
+)
+# A surveyor's columns. These letters mean much else, so they count only as a pair and alone.
+EASTS, NORTHS = ("e",), ("n",)
+
+Row = tuple[str, list[str]]  # its place, and its cells
 
 
 def header_key(header: str) -> str:
@@ -71,6 +89,10 @@ class Table:
         rows = [[record.get(key, "") for key in headers] for record in records]
         return cls(path, headers, rows, places)
 
+    def with_rows(self, numbers: list[int]) -> Table:
+        rows, places = [self.rows[n] for n in numbers], [self.places[n] for n in numbers]
+        return replace(self, rows=rows, places=places)
+
     def place(self, row: int, column: int) -> str:
         return f"{self.path}: {self.places[row]}, column {self.headers[column]!r}"
 
@@ -102,7 +124,7 @@ class Table:
         self, column: int, others: list[int], options: ImportOptions, notes: Notes
     ) -> list[float | None]:
         """A column's numbers. The `others` help to tell its decimal mark."""
-        mark = {"point": ".", "comma": ","}.get(options.decimal or "")
+        mark = DECIMAL_MARKS.get(options.decimal or "")
         mark = mark or self._mark(column, others, notes)
         return [
             None if is_missing(cell) else cell_number(cell, mark, self.place(row, column))
@@ -137,24 +159,60 @@ def read_table(text: str, path: Path, options: ImportOptions, notes: Notes) -> T
     """The table under the first row that names two coordinates."""
     text = text.rstrip("\x1a")
     delimiter, skipped = _find_header(text, path, options)
-    reader = _reader(text, delimiter)
-    table = Table(path, [], [], [], delimiter)
-    try:
-        above = [row for row in islice(reader, skipped) if "".join(row).strip()]
-        table.headers = [cell.strip() for cell in next(reader)]
-        if _is_a_site(first := table.headers, options):
-            table.headers = [str(number) for number in range(1, len(first) + 1)]
-            table.rows, table.places = [first], [f"line {reader.line_num}"]
-            notes.understood.append("The table has no header, so its columns are numbered from 1.")
-        line = reader.line_num + 1
-        for raw in reader:
-            place, line = f"line {line}", reader.line_num + 1
-            _add_row(table, [cell.strip() for cell in raw], place, notes)
-    except csv.Error as error:
-        raise InputError(f"{path}: line {reader.line_num}: {error}") from None
+    return table_of(_lines(text, delimiter, path), skipped, path, delimiter, options, notes)
+
+
+def table_of(
+    rows: Iterator[Row],
+    skipped: int,
+    path: Path,
+    delimiter: str | None,
+    options: ImportOptions,
+    notes: Notes,
+) -> Table:
+    """The table whose header follows the `skipped` rows."""
+    above = [cells for _, cells in islice(rows, skipped) if "".join(cells).strip()]
+    place, first = next(rows)
+    table = Table(path, [cell.strip() for cell in first], [], [], delimiter)
+    if _is_a_site(first := table.headers, options):
+        table.headers = [str(number) for number in range(1, len(first) + 1)]
+        table.rows, table.places = [first], [place]
+        notes.understood.append("The table has no header, so its columns are numbered from 1.")
+    for place, cells in rows:
+        # In a sheet, a remark beside the table shifts no cell.
+        cells = cells if delimiter else cells[: len(table.headers)]
+        _add_row(table, [cell.strip() for cell in cells], place, notes)
     if above:
         notes.understood.append(f"Passed over {count(len(above), 'line')} above the header.")
     return table
+
+
+def header_rank(row: list[str], options: ImportOptions) -> int | None:
+    """0 if two cells are the names of coordinates, 1 if they might be, and None if not."""
+    numbers = _column_numbers(options)
+    x, y = (None, None) if numbers else (options.x_column, options.y_column)
+    xs, ys = (header_key(x or "x"), *XS, *LONGITUDES), (header_key(y or "y"), *YS, *LATITUDES)
+    if len(row) > MAX_COLUMNS:
+        return None
+    if columns_named(row, xs) and columns_named(row, ys):
+        return 0
+    across, up = columns_mentioning(row, xs), columns_mentioning(row, ys)
+    if not (across and up):
+        across, up = columns_named(row, EASTS), columns_named(row, NORTHS)
+    # Decimal commas split a row too, and leave the true delimiter in its cells.
+    by_number = numbers and len(row) > max(numbers) and not re.search("[;\t]", "".join(row))
+    is_clear = across and up and len({*across, *up}) > 1
+    return 1 if is_clear or (by_number and row[max(numbers)].strip()) else None
+
+
+def _lines(text: str, delimiter: str, path: Path) -> Iterator[Row]:
+    reader, line = _reader(text, delimiter), 1
+    try:
+        for cells in reader:
+            yield f"line {line}", cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}: line {reader.line_num}: {error}") from None
 
 
 def _column_numbers(options: ImportOptions) -> list[int]:
@@ -188,7 +246,7 @@ def _add_row(table: Table, cells: list[str], place: str, notes: Notes) -> None:
         )
     # An unclosed quote swallows the rows after it into one cell.
     swallowed = (line for cell in cells for line in cell.splitlines()[1:])
-    if any(line.count(table.delimiter or ",") >= width - 1 for line in swallowed):
+    if table.delimiter and any(line.count(table.delimiter) >= width - 1 for line in swallowed):
         notes.warnings.append(
             f"A quoted cell on {place} runs over lines that look like rows; check its quotes."
         )
@@ -199,9 +257,6 @@ def _add_row(table: Table, cells: list[str], place: str, notes: Notes) -> None:
 
 def _find_header(text: str, path: Path, options: ImportOptions) -> tuple[str, int]:
     """The delimiter, and the number of rows above the header."""
-    numbers = _column_numbers(options)
-    x, y = (None, None) if numbers else (options.x_column, options.y_column)
-    xs, ys = (header_key(x or "x"), *XS, *LONGITUDES), (header_key(y or "y"), *YS, *LATITUDES)
     candidates, widest = [], 0
     for rank, delimiter in enumerate(DELIMITERS):
         try:
@@ -211,20 +266,15 @@ def _find_header(text: str, path: Path, options: ImportOptions) -> tuple[str, in
         for number, row in enumerate(rows):
             if len(row) > MAX_COLUMNS:
                 widest = max(widest, len(row))
-                continue
-            # Decimal commas split a row too, and leave the true delimiter in its cells.
-            by_number = numbers and len(row) > max(numbers) and not re.search("[;\t]", "".join(row))
-            exact = bool(columns_named(row, xs) and columns_named(row, ys))
-            across, up = columns_mentioning(row, xs), columns_mentioning(row, ys)
-            if across and up and len({*across, *up}) > 1 or by_number:
+            elif (fit := header_rank(row, options)) is not None:
                 # Any title splits at its spaces, and may well mention the coordinates.
-                candidates.append((delimiter == " ", not exact, number, rank))
+                candidates.append((delimiter == " ", fit, number, rank))
     if not candidates and widest:
         raise InputError(f"{path}: {widest} columns are more than the limit of {MAX_COLUMNS}")
     if not candidates:
         first = next((line.strip() for line in text.splitlines() if line.strip()), "")
-        raise InputError(
-            f"{path}: found no header with x and y, or latitude and longitude (the file begins "
+        raise Foreign(
+            f"found no header with x and y, or latitude and longitude (the file begins "
             f"{first[:100]!r}); give the columns' names or numbers with --x-column and --y-column, "
             "or give --format"
         )

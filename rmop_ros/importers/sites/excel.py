@@ -1,0 +1,105 @@
+"""Excel workbooks: the sheet that has a table of sites."""
+
+import datetime
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any
+
+import openpyxl
+
+from rmop_ros.errors import InputError
+from rmop_ros.files.xml import check_xml
+from rmop_ros.importers.draft import Draft, some
+from rmop_ros.importers.sites.columns import read_sites
+from rmop_ros.importers.sites.table import HEADER_SEARCH_ROWS, Row, Table, header_rank, table_of
+from rmop_ros.importers.source import Source
+
+MAX_ROWS = 1 << 20  # Excel's own
+_UNCALCULATED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
+
+
+def read(source: Source) -> Draft:
+    _check_parts(source)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of styles and extensions, which do not matter here
+            table = _table(source)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises many kinds for a damaged file.
+        raise InputError(f"{source.path}: a damaged workbook: {str(error)[:200]}") from None
+    return read_sites(table, source.options, source.notes)
+
+
+def _check_parts(source: Source) -> None:
+    """Hold every part to the limits before openpyxl sees it."""
+    for name in source.archive.names:
+        data = source.archive.read(name)
+        is_xml = data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
+        if is_xml and not name.endswith(".vml"):  # Excel's own drawings are not always well-formed
+            check_xml(data, f"{source.path}: {name}")
+        if _UNCALCULATED.search(data):
+            source.notes.warnings.append(
+                "Some formulas have no value yet, and are read as empty; open the workbook in a "
+                "spreadsheet program, and save it."
+            )
+
+
+def _table(source: Source) -> Table:
+    book = openpyxl.load_workbook(
+        io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False
+    )
+    names, wanted = [sheet.title for sheet in book.worksheets], source.options.sheet
+    sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
+    if wanted is not None:
+        sheets = [s for s in sheets if s.title.strip().casefold() == wanted.strip().casefold()]
+        if not sheets:
+            raise InputError(f"{source.path}: --sheet: no {wanted!r} among {some(names, 20)}")
+    found = {sheet.title: start for sheet in sheets if (start := _from_header(sheet, source))}
+    if not found:
+        raise InputError(
+            f"{source.path}: found no header with x and y, or latitude and longitude, on "
+            f"{some(sheet.title for sheet in sheets)}; give --x-column and --y-column"
+        )
+    title, *others = found
+    if others:
+        source.notes.warnings.append(
+            f"Read the sheet {title!r}, and not {some(map(repr, others))} (--sheet)."
+        )
+    elif len(names) > 1:
+        source.notes.understood.append(f"The sites are on the sheet {title!r} (--sheet).")
+    above, rows = found[title]
+    return table_of(rows, above, source.path, None, source.options, source.notes)
+
+
+def _from_header(sheet: Any, source: Source) -> tuple[int, Iterator[Row]] | None:
+    """The number of rows above the header, and all rows; None if the sheet has no header."""
+    sheet.reset_dimensions()  # some programs declare a single cell
+    rows = (
+        (f"row {number}", [_text(cell) for cell in cells])
+        for number, cells in enumerate(islice(sheet.iter_rows(), MAX_ROWS), 1)
+    )
+    top = list(islice(rows, HEADER_SEARCH_ROWS))
+    ranks = [(header_rank(cells, source.options), n) for n, (_, cells) in enumerate(top)]
+    best = min(((rank, n) for rank, n in ranks if rank is not None), default=None)
+    return None if best is None else (best[1], chain(top, rows))
+
+
+def _text(cell: Any) -> str:
+    """A cell as the sheet shows it, but with all of a number's digits."""
+    value = cell.value
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        shown = f"{minutes // 60:.0f}:{minutes % 60:02.0f}"
+        # Excel takes a typed 1:30 for hours, and shows it as typed.
+        return f"{shown}:{seconds:06.3f}" if "s" in cell.number_format.lower() else shown
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, int) and re.fullmatch("0{2,20}", cell.number_format):
+        return str(value).zfill(len(cell.number_format))
+    return "" if value is None else str(value)

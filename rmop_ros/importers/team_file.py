@@ -1,0 +1,140 @@
+"""The file of a mixed team, which --team names."""
+
+import csv
+import difflib
+import re
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from rmop_ros.errors import InputError
+from rmop_ros.files import describe, read_document, read_text
+from rmop_ros.files.yaml_reader import LocatedMapping
+from rmop_ros.importers.draft import naming
+from rmop_ros.importers.numbers import (
+    cell_number,
+    decimal_mark,
+    is_missing,
+    reads_either_way,
+    whole_number,
+)
+from rmop_ros.importers.options import ImportOptions
+from rmop_ros.importers.sites.table import header_key, header_words
+from rmop_ros.importers.sites.work import names_in, seconds_in
+from rmop_ros.mission import Robot
+from rmop_ros.mission.limits import MAX_ROBOTS
+
+KEYS = (*(field.name for field in fields(Robot)), "count")
+_HEADER = re.compile(rf"(?i)(^|[,;\t|])[\s\"]*({'|'.join(KEYS)})[\s\"]*([,;\t|(\[]|$)")
+
+
+@dataclass(frozen=True)
+class Member:
+    """A robot's checked fields, as far as they are given. Its start and ends are still as typed."""
+
+    name: str
+    start: str | None = None
+    ends: tuple[str, ...] = ()
+    budget: float | None = None
+    speed: float | None = None
+    deadline: float | None = None
+    abilities: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Team:
+    members: tuple[Member, ...] = ()
+    alpha: int | None = None
+
+
+def read_team(path: str) -> Team:
+    """Robots as a mission file lists them, alone or beside an `alpha`; or a table of them."""
+    document = _table(path) if path.lower().endswith((".csv", ".tsv")) else read_document(path)
+    document = document if isinstance(document, dict) else {"robots": document}
+    entries = document.get("robots")
+    if not isinstance(entries, list) or not entries:
+        raise InputError(
+            f"{path}: expected YAML, JSON or CSV with a list of robots, found {describe(entries)}"
+        )
+    if "vertices" not in document:  # a whole mission may lend its team
+        for key in sorted(document.keys() - {"robots", "alpha", "name", "version"}):
+            raise InputError(f"{path}: unknown key {describe(key)}; a team has robots and alpha")
+    members: dict[str, Member] = {}
+    for number, entry in enumerate(entries):
+        line = f" (line {entry.line})" if hasattr(entry, "line") else ""
+        with naming(f"{path}: robots[{number}]{line}"):
+            for member in _members(entry, len(members)):
+                if members.setdefault(member.name, member) is not member:
+                    raise InputError(f"name: {member.name!r} is repeated")
+    alpha = document.get("alpha")
+    alpha = None if alpha is None else whole_number(alpha, f"{path}: alpha")
+    return Team(tuple(members.values()), alpha)
+
+
+def _table(path: str) -> list[dict[str, Any]]:
+    """A robot a row, under the first line that names one of the keys."""
+    lines = read_text(path).splitlines()
+    top = next((n for n, line in enumerate(lines) if _HEADER.search(line)), 0)
+    delimiter = max(",;\t|", key="".join(lines[top : top + 1]).count)
+    reader, entries = csv.reader(lines[top:], delimiter=delimiter, skipinitialspace=True), []
+    try:
+        headers = next(reader, [])
+        for cells in filter(lambda cells: "".join(cells).strip(), reader):
+            if "".join(cells[len(headers) :]).strip():
+                raise csv.Error(f"{len(cells)} cells under {len(headers)} headers")
+            entry = LocatedMapping(
+                (header_key(header), _cell(header, cell, f"{path}: line {top + reader.line_num}"))
+                for header, cell in zip(headers, cells, strict=False)
+                if not is_missing(cell)
+            )
+            entry.line = top + reader.line_num
+            entries.append(entry)
+    except csv.Error as error:
+        raise InputError(f"{path}: line {top + reader.line_num}: {error}") from None
+    return list(entries)
+
+
+def _cell(header: str, cell: str, place: str) -> Any:
+    key, text = header_key(header), cell.strip()
+    if key in ("budget", "speed"):
+        if set(header_words(header)[1:]) - {"", "m", "s"}:
+            raise InputError(f"{place}: {header}: give it in metres, or metres a second")
+        if "," in text and reads_either_way(text):
+            raise InputError(f"{place}: {header}: {text!r} could have decimals or thousands")
+        return cell_number(text, decimal_mark([text]) or ".", f"{place}: {header}")
+    if key == "deadline":
+        return seconds_in(header, None, ImportOptions(), text, f"{place}: {header}")
+    return [end.strip() for end in re.split(r"[;|]", text)] if key == "end" else text
+
+
+def _members(entry: Any, before: int) -> list[Member]:
+    if not isinstance(entry, dict):
+        raise InputError(f"expected a mapping with a name, found {describe(entry)}")
+    for key in (key for key in entry if key not in KEYS):
+        close = difflib.get_close_matches(key[:64].strip().lower(), KEYS, n=1)
+        hint = f"did you mean {close[0]!r}?" if close else f"known: {', '.join(KEYS)}"
+        if key.lstrip("-")[:1].isdigit():  # in {start: 2,5} the comma begins a new key
+            hint = "put a position in quotes, and write numbers with a decimal point"
+        raise InputError(f"unknown key {describe(key)}; {hint}")
+    given = {key: value for key, value in entry.items() if value is not None}
+    size = whole_number(given.pop("count", "1"), "count")
+    if not 1 <= size <= MAX_ROBOTS - before:
+        raise InputError(f"count: a team has from 1 to {MAX_ROBOTS} robots, not {before + size}")
+    if isinstance(given.get("start"), list):
+        given["start"] = ",".join(map(str, given["start"]))
+    if isinstance(given.get("abilities"), str):
+        given["abilities"] = names_in(given["abilities"])
+    stand_ins: dict[str, Any] = {"name": "r", "start": "?", "budget": 0}
+    robot = Robot(**stand_ins | given)
+    member = Member(
+        robot.name,
+        robot.start if "start" in given else None,
+        robot.ends,
+        robot.budget if "budget" in given else None,
+        robot.speed,
+        robot.deadline,
+        robot.abilities,
+    )
+    if "name" in given and size == 1:
+        return [member]
+    first = 1 if "name" in given else before + 1
+    return [replace(member, name=f"{robot.name}{first + n}") for n in range(size)]
