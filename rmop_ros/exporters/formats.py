@@ -1,17 +1,60 @@
 """The table of formats."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 from rmop_ros.errors import InputError
-from rmop_ros.exporters.geojson import geojson_text
-from rmop_ros.exporters.routes import Routes
-from rmop_ros.exporters.table import csv_text
-from rmop_ros.files import write_atomically
+from rmop_ros.exporters import geojson, gpx, kml, qgc, table, wpl
+from rmop_ros.exporters.options import ExportOptions
+from rmop_ros.exporters.routes import Route
 from rmop_ros.mission import Mission
 
 
-def export_routes(mission: Mission, routes: Routes, file: Path) -> None:
-    writers = {".geojson": geojson_text, ".json": geojson_text, ".csv": csv_text}
-    if file.suffix.lower() not in writers:
-        raise InputError(f"{file}: an export's file ends in .geojson or .csv")
-    write_atomically(file, writers[file.suffix.lower()](mission, routes))
+@dataclass(frozen=True)
+class Format:
+    """It writes one file for the `team`, or one for each `robot` in a folder."""
+
+    suffix: str
+    team: Callable[[Mission, list[Route], ExportOptions], str] | None = None
+    robot: Callable[[Route, ExportOptions], str] | None = None
+    needs_origin: bool = True
+
+
+# By the name that --format takes.
+FORMATS = {
+    "geojson": Format(".geojson", team=geojson.geojson_text, needs_origin=False),
+    "csv": Format(".csv", team=table.csv_text, needs_origin=False),
+    "kml": Format(".kml", team=kml.kml_text),
+    "gpx": Format(".gpx", team=gpx.gpx_text),
+    "qgc": Format(".plan", robot=qgc.plan_text),
+    "wpl": Format(".waypoints", robot=wpl.wpl_text),
+}
+
+
+def format_of(output: Path, name: str | None) -> Format:
+    """The one that is named, or else that of the output's extension."""
+    suffix = output.suffix.lower().replace(".json", ".geojson")
+    fitting = [form for form in FORMATS.values() if form.team and form.suffix == suffix]
+    if name is None and not fitting:
+        raise InputError(
+            f"{output}: an export's file ends in .geojson, .csv, .kml or .gpx; for a folder of "
+            "autopilot files, give --format qgc or --format wpl"
+        )
+    return FORMATS[name] if name else fitting[0]
+
+
+def export_texts(
+    form: Format, mission: Mission, routes: list[Route], output: Path, options: ExportOptions
+) -> dict[Path, str]:
+    """The text of each file to write."""
+    if form.needs_origin and mission.origin is None:
+        raise InputError(
+            f"a {form.suffix} file is in latitude and longitude, but the mission has no origin; "
+            "give --origin LAT,LON of its x = y = 0"
+        )
+    if form.team:
+        file = output / f"plan{form.suffix}" if output.is_dir() else output
+        return {file: form.team(mission, routes, options)}
+    assert form.robot
+    return {output / f"{route.robot}{form.suffix}": form.robot(route, options) for route in routes}

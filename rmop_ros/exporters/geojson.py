@@ -1,34 +1,33 @@
 """GeoJSON: a line for each robot and a point for each stop."""
 
 import json
-from itertools import pairwise
 from typing import Any
 
-from rmop_ros.exporters.routes import Routes, coordinates_of, stop_rows
+from rmop_ros.exporters.options import ExportOptions
+from rmop_ros.exporters.routes import Route, coordinates_of
 from rmop_ros.mission import Mission
 from rmop_ros.mission.file import plain
 
 
-def geojson_text(mission: Mission, routes: Routes) -> str:
-    def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
-        geometry = {"type": kind, "coordinates": coordinates}
-        return {"type": "Feature", "properties": properties, "geometry": geometry}
-
+def geojson_text(mission: Mission, routes: list[Route], options: ExportOptions) -> str:
     features = []
-    for robot, path in routes.paths.items():
-        line = [point for move in pairwise(path) for point in mission.shape(*move)[1:]]
-        if line:
-            first = mission.vertices[mission.index[path[0]]]
-            properties = {
-                "robot": robot,
-                "cost": mission.path_cost(path),
-                "reward": plain(mission.reward(path)),
-                "lost": robot in routes.lost,
-            }
-            points = coordinates_of(mission, [(first.x, first.y), *line])
-            features.append(feature("LineString", points, properties))
-    stops = stop_rows(mission, routes)
+    for route in (route for route in routes if len(route.path) > 1):
+        properties = {
+            "robot": route.robot,
+            "cost": mission.path_cost(route.path, route.robot),
+            "reward": plain(route.reward()),
+            "lost": route.lost,
+            "duration": plain(round(route.schedule[-1].leave, 3)),
+        }
+        line = coordinates_of(mission, [mark.point for mark in route.marks()])
+        features.append(_feature("LineString", line, properties))
+    stops = [stop for route in routes for stop in route.stops()]
     points = coordinates_of(mission, [(stop["x"], stop["y"]) for stop in stops])
-    features += [feature("Point", at, stop) for at, stop in zip(points, stops, strict=True)]
+    features += [_feature("Point", at, stop) for at, stop in zip(points, stops, strict=True)]
     lines = ",\n".join(json.dumps(item, ensure_ascii=False) for item in features)
     return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'
+
+
+def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    geometry = {"type": kind, "coordinates": coordinates}
+    return {"type": "Feature", "properties": properties, "geometry": geometry}

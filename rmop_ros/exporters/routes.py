@@ -1,72 +1,138 @@
 """The routes of a plan or an outcome, as every format needs them."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rmop_ros.errors import InputError
-from rmop_ros.files import describe, lookalike, read_document
+from rmop_ros.files import as_flag, describe, lookalike, read_document
 from rmop_ros.mission import Mission
 from rmop_ros.mission.file import plain
-from rmop_ros.mission.parts import Point
+from rmop_ros.mission.parts import Point, as_amount
+from rmop_ros.mission.rules import Rules
+from rmop_ros.mission.schedule import ScheduleEntry
 from rmop_ros.projection import to_degrees
 
 
+class Mark(NamedTuple):
+    """A point of a route, with its times in seconds. `vertex` is None at a bend in an edge."""
+
+    point: Point
+    vertex: str | None
+    arrive: float
+    leave: float
+    speed: float | None = None  # m/s on the way to it
+
+
 @dataclass(frozen=True)
-class Routes:
-    paths: dict[str, list[str]]
-    lost: frozenset[str] = frozenset()
+class Route:
+    mission: Mission
+    robot: str
+    path: list[str]
+    schedule: list[ScheduleEntry]
+    lost: bool
+
+    def marks(self) -> Iterator[Mark]:
+        """Every stop and every bend, in order."""
+        for first, entry in zip(self.path[:1], self.schedule, strict=False):
+            yield Mark(self.mission.shape(first, first)[0], first, entry.arrive, entry.leave)
+        for move, (before, entry) in zip(pairwise(self.path), pairwise(self.schedule), strict=True):
+            shape = self.mission.shape(*move, self.robot)
+            along = list(accumulate(math.dist(a, b) for a, b in pairwise(shape)))
+            seconds = entry.arrive - before.leave
+            speed = along[-1] / seconds if seconds > 0 and along[-1] > 0 else None
+            for point, metres in zip(shape[1:-1], along, strict=False):
+                time = before.leave + (metres / speed if speed else 0)
+                yield Mark(point, None, time, time, speed)
+            yield Mark(shape[-1], move[1], entry.arrive, entry.leave, speed)
+
+    def stops(self) -> Iterator[dict[str, Any]]:
+        """A table's row for each vertex of the path."""
+        costs = (self.mission.cost(*move, self.robot) for move in pairwise(self.path))
+        rows = zip(self.path, self.schedule, accumulate(costs, initial=0.0), strict=False)
+        for step, (name, entry, spent) in enumerate(rows):
+            vertex = self.mission.vertices[self.mission.index[name]]
+            yield {
+                "robot": self.robot,
+                "step": step,
+                "vertex": name,
+                "x": vertex.x,
+                "y": vertex.y,
+                "reward": plain(vertex.reward),
+                "spent": plain(round(spent, 6)),
+                "lost": self.lost and step == len(self.path) - 1,
+                "arrive": plain(round(entry.arrive, 3)),
+                "leave": plain(round(entry.leave, 3)),
+                "serves": entry.serves,
+            }
+
+    def reward(self) -> float:
+        """What the robot collects by itself: the sites that it serves, and those without work."""
+        has_work, index = self.mission.work.has_work, self.mission.index
+        stops = zip(self.path, self.schedule, strict=True)
+        return self.mission.reward(v for v, at in stops if at.serves or not has_work[index[v]])
 
 
-def read_routes(path: Path, mission: Mission) -> Routes:
-    """The paths of a plan or an outcome, checked against the mission. Only outcomes have losses."""
-    document = read_document(path)
-    if not isinstance(document, dict) or not isinstance(document.get("paths"), dict):
-        raise InputError(f"{path}: expected the JSON of a plan or an outcome, with its paths")
-    for robot, stops in document["paths"].items():
-        place = f"{path}: paths: {describe(robot)}"
-        if robot not in mission.robot_index:
-            raise InputError(f"{place}: the mission has no such robot")
-        if not isinstance(stops, list):
-            raise InputError(f"{place}: expected a list of vertices, found {describe(stops)}")
-        for stop in stops:
-            if not isinstance(stop, str) or stop not in mission.index:
-                hint = lookalike(str(stop), mission.index)
-                raise InputError(f"{place}: the mission has no vertex {describe(stop)}{hint}")
-        for source, target in pairwise(stops):
-            if math.isinf(mission.cost(source, target)):
-                raise InputError(f"{place}: the mission has no edge from {source!r} to {target!r}")
-    attacks = document.get("attacks") or []
-    if not isinstance(attacks, list) or not all(isinstance(loss, dict) for loss in attacks):
-        raise InputError(f"{path}: attacks: expected a list of steps and robots")
-    return Routes(document["paths"], frozenset(str(loss.get("robot")) for loss in attacks))
-
-
-def coordinates_of(mission: Mission, points: list[Point]) -> list[list[float]]:
+def coordinates_of(mission: Mission, points: ArrayLike) -> list[list[float]]:
+    """Longitude and latitude to a millimetre; x and y if the mission has no origin."""
     array = np.array(points).reshape(-1, 2)
     return (to_degrees(array, mission.origin).round(8) if mission.origin else array).tolist()
 
 
-def stop_rows(mission: Mission, routes: Routes) -> list[dict[str, Any]]:
-    rows = []
-    for robot, path in routes.paths.items():
-        costs = accumulate((mission.cost(*move) for move in pairwise(path)), initial=0.0)
-        for step, (name, cost) in enumerate(zip(path, costs, strict=False)):
-            vertex = mission.vertices[mission.index[name]]
-            rows.append(
-                {
-                    "robot": robot,
-                    "step": step,
-                    "vertex": name,
-                    "x": vertex.x,
-                    "y": vertex.y,
-                    "reward": plain(vertex.reward),
-                    "spent": plain(round(cost, 6)),
-                    "lost": robot in routes.lost and step == len(path) - 1,
-                }
+def read_routes(file: Path, mission: Mission) -> list[Route]:
+    """The routes of a plan or an outcome, checked against the mission."""
+    document = read_document(file)
+    if not isinstance(document, dict) or not isinstance(document.get("paths"), dict):
+        raise InputError(f"{file}: expected the JSON of a plan or an outcome, with its paths")
+    attacks, schedule = document.get("attacks") or [], document.get("schedule") or {}
+    if not isinstance(attacks, list) or not all(isinstance(loss, dict) for loss in attacks):
+        raise InputError(f"{file}: attacks: expected a list of steps and robots")
+    if not isinstance(schedule, dict):
+        raise InputError(f"{file}: schedule: expected a list of times for each robot")
+    routes = []
+    for robot, path in document["paths"].items():
+        _check_path(path, robot, mission, f"{file}: paths: {describe(robot)}")
+        if robot in schedule:
+            times = _times(schedule[robot], len(path), f"{file}: schedule: {robot}")
+        else:
+            rules = Rules.of(mission, robot)
+            times = rules.schedule(rules.itinerary([mission.index[stop] for stop in path]))
+        lost = any(loss.get("robot") == robot for loss in attacks)
+        routes.append(Route(mission, robot, path, times, lost))
+    return routes
+
+
+def _check_path(path: Any, robot: str, mission: Mission, place: str) -> None:
+    if robot not in mission.robot_index:
+        raise InputError(f"{place}: the mission has no such robot")
+    if not isinstance(path, list):
+        raise InputError(f"{place}: expected a list of vertices, found {describe(path)}")
+    for stop in path:
+        if not isinstance(stop, str) or stop not in mission.index:
+            hint = lookalike(str(stop), mission.index)
+            raise InputError(f"{place}: the mission has no vertex {describe(stop)}{hint}")
+    for source, target in pairwise(path):
+        if math.isinf(mission.cost(source, target, robot)):
+            whose = "" if math.isinf(mission.cost(source, target)) else " that is open to it"
+            raise InputError(
+                f"{place}: the mission has no edge from {source!r} to {target!r}{whose}"
             )
-    return rows
+
+
+def _times(entries: Any, stops: int, place: str) -> list[ScheduleEntry]:
+    if not isinstance(entries, list) or len(entries) != stops:
+        raise InputError(f"{place}: expected an entry for each of its path's {stops} vertices")
+    times: list[ScheduleEntry] = []
+    for number, entry in enumerate(entries):
+        at, values = f"{place}[{number}]", entry if isinstance(entry, dict) else {}
+        arrive, leave = (as_amount(values.get(key), f"{at}: {key}") for key in ("arrive", "leave"))
+        if leave < arrive or (times and arrive < times[-1].leave - 1e-3):
+            raise InputError(f"{at}: its times run backwards")
+        times.append(ScheduleEntry(arrive, leave, as_flag(values.get("serves"), f"{at}: serves")))
+    return times

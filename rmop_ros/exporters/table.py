@@ -3,16 +3,18 @@
 import csv
 import io
 
-from rmop_ros.exporters.routes import Routes, coordinates_of, stop_rows
+from rmop_ros.exporters.options import ExportOptions
+from rmop_ros.exporters.routes import Route, coordinates_of
 from rmop_ros.mission import Mission
 
 # Cells that begin with one of these, perhaps after blanks, are formulas to a spreadsheet.
 FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
-def csv_text(mission: Mission, routes: Routes) -> str:
-    stops = stop_rows(mission, routes)
+def csv_text(mission: Mission, routes: list[Route], options: ExportOptions) -> str:
+    stops = [stop for route in routes for stop in route.stops()]
     columns = ["robot", "step", "vertex", "x", "y", "reward", "spent", "lost"]
+    columns += ["arrive", "leave", "serves"]
     if mission.origin:
         columns[5:5] = ["latitude", "longitude"]
         degrees = coordinates_of(mission, [(stop["x"], stop["y"]) for stop in stops])
