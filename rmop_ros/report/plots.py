@@ -10,12 +10,15 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 
 from rmop_ros.errors import InputError
 from rmop_ros.files import PathLike, write_atomically
 from rmop_ros.mission import Mission
+from rmop_ros.mission.schedule import Schedule
+from rmop_ros.report.map_plot import draw_mission, map_legend
+from rmop_ros.report.schedule_plot import draw_schedule, schedule_legend
 
 
 def save_figure(figure: Figure, file: PathLike) -> None:
@@ -36,60 +39,72 @@ def plot_paths(
     file: PathLike,
     lost: Collection[str] = (),
     title: str = "",
+    schedule: Schedule | None = None,
 ) -> None:
-    """Draw the mission with each robot's path; those of lost robots are dashed."""
-    width, height = np.ptp(mission.positions, axis=0) + 1e-9
-    figure = Figure(figsize=(9, float(np.clip(7.5 * height / width, 4, 8))), layout="constrained")
-    axes = figure.subplots()
+    """Draw the mission with each robot's path; those of lost robots are dashed.
+
+    Where time matters in the mission, a `schedule` is drawn beneath, with a row for each robot.
+    """
+    save_figure(paths_figure(mission, paths, lost, title, schedule), file)
+
+
+def paths_figure(
+    mission: Mission,
+    paths: Mapping[str, Sequence[str]],
+    lost: Collection[str] = (),
+    title: str = "",
+    schedule: Schedule | None = None,
+) -> Figure:
+    """The figure that `plot_paths` saves."""
+    outlines = [point for part in mission.area for point in part.outline]
+    width, height = np.ptp([*mission.positions, *outlines], axis=0) + 1e-9
+    heights = [float(np.clip(7.5 * height / width, 4, 8))]
+    is_timed = mission.work.has_work.any() or any(r.deadline or r.speed for r in mission.robots)
+    heights += [0.5 + min(0.3 * len(schedule), 8)] if schedule and is_timed else []
+    figure = Figure(figsize=(9, sum(heights) + 0.5), layout="constrained")
+    axes, *beneath = figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     sites = draw_mission(axes, mission)
-    if np.ptp(mission.scorer.singles) > 1e-9:
+    if len({round(reward, 9) for reward in mission.scorer.singles} - {0}) > 1:
         figure.colorbar(sites, ax=axes, label="reward", shrink=0.6)
-    lines = [draw_path(axes, mission, name, path, name in lost) for name, path in paths.items()]
-    if lines:
-        labels = [f"{name} (lost)" if name in lost else name for name in paths]
-        figure.legend(lines, labels, loc="outside lower center", ncols=6, frameon=False)
+    legend = {
+        f"{name} (lost)" if name in lost else name: draw_path(
+            axes, mission, name, path, name in lost
+        )
+        for name, path in paths.items()
+    }
+    entries = [*legend.items(), *map_legend(mission)]
+    if schedule and beneath:
+        colours = {name: robot_colour(mission, name) for name in schedule}
+        draw_schedule(beneath[0], mission, paths, schedule, lost, colours)
+        entries += schedule_legend(mission)
+    labels, handles = zip(*entries, strict=True)
+    figure.legend(handles, labels, loc="outside lower center", ncols=6, frameon=False, fontsize=9)
     axes.set_title(title or mission.name, parse_math=False, wrap=True)
-    save_figure(figure, file)
+    return figure
 
 
-def draw_mission(axes: Axes, mission: Mission) -> Any:
-    """Walls, edges and sites. Returns the sites, for a colour bar."""
-    axes.add_collection(
-        LineCollection([w for w in mission.walls if w], colors="0.15", linewidths=1)
-    )
-    shapes = [mission.shape(edge.source, edge.target) for edge in mission.edges or ()]
-    axes.add_collection(LineCollection(shapes, colors="0.8", linewidths=1, zorder=1))
-    rewards = mission.scorer.singles
-    largest = min(90.0, 12_000 / len(rewards) + 4)
-    sites = axes.scatter(
-        mission.positions[:, 0],
-        mission.positions[:, 1],
-        s=largest * (0.2 + 0.8 * rewards / (rewards.max() or 1)),
-        c=rewards,
-        vmin=0,
-        cmap="YlGn",
-        edgecolors="0.45",
-        linewidths=0.4,
-        zorder=2,
-    )
-    axes.set(xlabel="x (m)", ylabel="y (m)")
-    axes.set_aspect("equal", adjustable="datalim")
-    return sites
+def robot_colour(mission: Mission, name: str) -> Any:
+    robot, team = mission.robot_index[name], len(mission.robots)
+    return colormaps["tab10"](robot) if team <= 10 else colormaps["turbo"](robot / (team - 1))
 
 
 def draw_path(axes: Axes, mission: Mission, name: str, path: Sequence[str], lost: bool) -> Any:
-    """One path, from a square to a dot or, if lost, a cross. Returns its line, for a legend."""
-    robot, team = mission.robot_index[name], len(mission.robots)
-    colour = colormaps["tab10"](robot) if team <= 10 else colormaps["turbo"](robot / (team - 1))
+    """One path, to a dot or, if lost, a cross. Returns its line, for a legend."""
+    robot = mission.robot_index[name]
     first = mission.positions[mission.index[path[0] if path else mission.robots[robot].start]]
-    points = np.array([first, *(p for a, b in pairwise(path) for p in mission.shape(a, b)[1:])])
-    # Robust paths overlap on purpose: shift each a little, so that all stay in sight.
-    angle = 2 * np.pi * robot / team + 0.5
-    points += (
-        0.007 * np.ptp(mission.positions, axis=0).max() * np.array([np.cos(angle), np.sin(angle)])
-    )
-    (line,) = axes.plot(*points.T, color=colour, linestyle="--" if lost else "-", zorder=3)
-    axes.plot(*points[0], "s", color=colour, markeredgecolor="k", zorder=4)
+    moves = (mission.shape(source, target, name)[1:] for source, target in pairwise(path))
+    points = np.array([first, *(point for move in moves for point in move)])
+    # Robust paths overlap on purpose: shift each a little, so that all stay in sight. Beside a
+    # shore the shift must not put them on land.
+    angle = 2 * np.pi * robot / len(mission.robots) + 0.5
+    shift = 1 if mission.area or mission.keep_out else 3
+    x, y = shift * np.cos(angle), shift * np.sin(angle)
+    style: dict[str, Any] = {
+        "color": robot_colour(mission, name),
+        "transform": offset_copy(axes.transData, axes.figure, x, y, "points"),  # type: ignore[arg-type]
+    }
+    (line,) = axes.plot(*points.T, linestyle="--" if lost else "-", zorder=3, **style)
     marker, size = ("X", 11) if lost else ("o", 5)
-    axes.plot(*points[-1], marker, color=colour, markeredgecolor="k", markersize=size, zorder=5)
+    if lost or len(points) > 1:
+        axes.plot(*points[-1], marker, markeredgecolor="k", markersize=size, zorder=7, **style)
     return line
