@@ -20,6 +20,7 @@ INTERFACES = ("action", "msg", "srv")
 REQUIREMENTS = [
     "backports.zstd; python_version < '3.14'",
     "click>=8.0",
+    "highspy>=1.8",
     "lz4",
     "matplotlib>=3.6",
     "networkx>=2.8",

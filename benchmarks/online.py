@@ -13,8 +13,8 @@ from reporting import references, run_parts, show
 from rmop_ros.mission import Coverage, Loss, Mission, MutualInformation, generators, load_mission
 from rmop_ros.online import Decision, State, make_attacker, make_policy, play
 from rmop_ros.online.exact.attacker import ExactAttacker
-from rmop_ros.online.limits import DecisionLimits
 from rmop_ros.online.mcts.players import TreeAttacker
+from rmop_ros.search import DecisionLimits
 
 LARGE = ("tunnel69_n8", "cave102", "grid225_a2", "ocean96_a3")
 

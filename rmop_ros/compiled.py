@@ -9,7 +9,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 from numpy.typing import NDArray
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -31,29 +34,91 @@ def cache_directory() -> Path:
     sources = sorted([*package.glob("search/**/*.py"), *package.glob("online/**/*.py")])
     digest = hashlib.sha256(bytes(package) + Path(__file__).read_bytes())
     for source in map(Path.read_bytes, sources):
-        if b"@kernel" in source or b"NamedTuple" in source:
+        if b"kernel\n" in source or b"NamedTuple" in source:
             digest.update(source)
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     base = os.environ.get("NUMBA_CACHE_DIR") or os.path.join(home, "rmop_ros")
     return Path(base, digest.hexdigest()[:16])
 
 
-def kernel(function: _Function) -> _Function:
-    """Compile a function that allocates nothing and runs without the interpreter's lock.
+# Reference counting is off: its atomic operations on shared arrays would cost more than the
+# search. Reassociation lets sums vectorise.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "nsz"},
+}
 
-    Reference counting is off: its atomic operations on shared arrays would cost more than the
-    search. Reassociation lets sums vectorise.
-    """
-    options: dict[str, Any] = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
-    options.update(error_model="numpy", fastmath={"reassoc", "nsz"})
+
+def entry_kernel(function: _Function) -> _Function:
+    """Compile a function for Python to call. It allocates nothing, and releases the interpreter."""
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(cache_directory())
     try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # nowhere to write a cache
-        return cast(_Function, numba.njit(**options)(function))
+        return cast(_Function, numba.njit(**_OPTIONS)(function))
     finally:
         config.CACHE_DIR = previous
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that only other kernels call. It is cached as a part of them."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+class _Reference(types.Type):
+    """The address of a named tuple, whose fields read as the tuple's own."""
+
+    def __init__(self, target: Any) -> None:
+        super().__init__(f"reference to {target}")
+        self.target = target
+
+    def field(self, name: str) -> Any:
+        kind = self.target[self.target.fields.index(name)]
+        return _Reference(kind) if isinstance(kind, types.BaseNamedTuple) else kind
+
+
+@register_model(_Reference)
+class _ReferenceModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+
+
+@infer_getattr
+class _ReferenceFields(AttributeTemplate):
+    key = _Reference
+
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+        return reference.field(name) if name in reference.target.fields else None
+
+
+@lower_getattr_generic(_Reference)
+def _read_field(context: Any, builder: Any, kind: _Reference, address: Any, name: str) -> Any:
+    field = cgutils.gep_inbounds(builder, address, 0, kind.target.fields.index(name))
+    if isinstance(kind.field(name), _Reference):
+        return field
+    value = builder.load(field)
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))  # so it leaves loops
+    return value
+
+
+@intrinsic
+def _by_reference(context: Any, target: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = cgutils.alloca_once_value(builder, args[0])
+        # An empty instruction hides the address, so that no read can move ahead of this write.
+        identity = ir.FunctionType(address.type, [address.type])
+        return builder.asm(identity, "", "=r,0,~{memory}", [address], side_effect=True)
+
+    return _Reference(target)(target), generate
+
+
+# numba passes a named tuple field by field: hundreds of words a call, which take longer to compile
+# than the kernels' own code. An entry kernel therefore passes its tuples on `by_reference`.
+by_reference = cast(Callable[[Any], Any], _by_reference)
 
 
 @intrinsic

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import inspect
 import re
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -31,3 +32,17 @@ def find(kind: str, name: str, table: Mapping[str, str]) -> Any:
         return getattr(importlib.import_module(module), attribute)
     except (ImportError, AttributeError) as error:
         raise InputError(f"{kind}: cannot load {name!r}: {error}") from error
+
+
+def make(kind: str, name: str, table: Mapping[str, str], method: str, *arguments: object) -> Any:
+    """An instance of the class that `name` stands for, which must have the given method."""
+    found = find(kind, name, table)
+    try:
+        inspect.signature(found).bind(*arguments)
+    except (TypeError, ValueError) as error:
+        wanted = ", ".join(type(argument).__name__ for argument in arguments)
+        raise InputError(f"{kind}: {name!r} must be a class that takes ({wanted})") from error
+    made = found(*arguments)
+    if not callable(getattr(made, method, None)):
+        raise InputError(f"{kind}: {name!r} has no method {method!r}")
+    return made

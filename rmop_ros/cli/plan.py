@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from rmop_ros import offline
+from rmop_ros import offline, plugins
 from rmop_ros.cli import options, searching
 from rmop_ros.cli.options import number
 from rmop_ros.errors import InputError
@@ -13,10 +13,24 @@ from rmop_ros.files import read_document
 from rmop_ros.mission import Mission
 from rmop_ros.offline import Plan
 from rmop_ros.offline.names import PLANNERS
+from rmop_ros.offline.paths import itineraries
 from rmop_ros.search import SUBROUTINES
 
+SITES_NAMED = 8
+
+
+def _check_planner(context: click.Context, option: click.Parameter, name: str) -> str:
+    plugins.check("--planner", name, PLANNERS)
+    return name
+
+
 planner_option = click.option(
-    "--planner", type=click.Choice(PLANNERS), default="robust", show_default=True
+    "--planner",
+    metavar="NAME",
+    default="robust",
+    show_default=True,
+    callback=_check_planner,
+    help=f"{', '.join(PLANNERS)}, or your own as package.module:Class.",
 )
 
 
@@ -54,7 +68,7 @@ def command(
     """
     mission = options.load(mission_file, alpha)
     if warm_start is not None:
-        settings["warm_start"] = _read_paths(mission, warm_start)
+        settings["warm_start"] = _read_plan(mission, warm_start)
     if settings["relax"] > 1:
         click.echo(f"Warning: paths may cost {settings['relax']:g} times the budget.", err=True)
     with searching.stop_on_interrupt() as stop, searching.output_to_errors():
@@ -74,14 +88,19 @@ def command(
     options.write_views(mission, plan.worst_outcome(), plot, report, title, True, doubts)
 
 
-def _read_paths(mission: Mission, file: str) -> Any:
-    from rmop_ros.offline.planning import feasible_walks
-
+def _read_plan(mission: Mission, file: str) -> Any:
     document = read_document(file)
     if not isinstance(document, dict) or "paths" not in document:
         raise InputError(f"{file}: paths: missing; give what `rmop plan --json` prints")
-    feasible_walks(mission, document["paths"], f"{file}: paths")
-    return document["paths"]
+    itineraries(mission, document["paths"], document.get("schedule"), f"{file}: paths")
+    return document
+
+
+def _print_left_out(plan: Plan) -> None:
+    for reason in sorted(set(plan.left_out.values())):
+        sites = [site for site, why in plan.left_out.items() if why == reason]
+        more = f" and {len(sites) - SITES_NAMED} more" if len(sites) > SITES_NAMED else ""
+        click.echo(f"Left out, {reason}: {', '.join(sites[:SITES_NAMED])}{more}")
 
 
 def _print_plan(mission: Mission, plan: Plan) -> None:
@@ -96,6 +115,7 @@ def _print_plan(mission: Mission, plan: Plan) -> None:
         for count, case in enumerate(plan.after_losses)
     ]
     click.echo(f"Left after so many losses: {', '.join(left)}")
+    _print_left_out(plan)
     if plan.optimal:
         click.echo("This worst case is proven optimal.")
     elif plan.upper_bound is not None:

@@ -188,9 +188,13 @@ class Rules:
         after = self.after_service(standing)
         return after is not None and self.can_finish(after)
 
-    def in_reach(self, standing: Standing) -> Flags:
-        """For each vertex, whether the robot can go there, be paid, and finish."""
-        work, there = self.mission.work, self.graph.costs_from(standing.vertex)
+    def in_reach(self, standing: Standing, there: Floats | None = None) -> Flags:
+        """For each vertex, whether the robot can go there, be paid, and finish.
+
+        `there` replaces the costs of its routes to the vertices.
+        """
+        work = self.mission.work
+        there = self.graph.costs_from(standing.vertex) if there is None else there
         arrival = standing.clock + there / self.speed
         finish = np.maximum(arrival, work.opens) + work.service + self.costs_home / self.speed
         return np.asarray(

@@ -4,6 +4,7 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from decimal import ROUND_FLOOR, Context
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -14,6 +15,23 @@ from rmop_ros.mission.graph import Floats, Ints
 from rmop_ros.mission.limits import MAX_COVERAGE_CELLS, MAX_GAUSSIAN_VERTICES
 from rmop_ros.mission.parts import Vertex
 from rmop_ros.mission.rewards import Coverage, MutualInformation, RewardModel, SetFunction
+
+_DIGITS = 10
+_DOWNWARDS = Context(prec=_DIGITS, rounding=ROUND_FLOOR)
+
+
+def _tidy(reward: float) -> float:
+    """The short decimal that a sum stands for, if only rounding keeps them apart."""
+    if float(reward).is_integer():
+        return reward
+    short = float(f"{reward:.{_DIGITS}g}")
+    return short if abs(short - reward) <= 1e-13 * abs(reward) else reward
+
+
+def rounded_floor(reward: float) -> float:
+    """A proven reward as it is announced: short, and never above the same sum in another order."""
+    reward = _tidy(float(reward))
+    return reward if reward.is_integer() else float(_DOWNWARDS.create_decimal(repr(reward)))
 
 
 def _distinct(vertices: Iterable[int]) -> Ints:
@@ -66,7 +84,7 @@ class ElementScorer(Scorer):
         """The distinct elements that the vertices cover."""
 
     def value(self, visited: Iterable[int]) -> float:
-        return math.fsum(self.weights[self.elements(visited)].tolist())
+        return _tidy(math.fsum(self.weights[self.elements(visited)].tolist()))
 
     def without(self, collected: Iterable[int]) -> "ElementScorer":
         """A copy in which the elements that are covered already pay nothing."""
@@ -139,7 +157,7 @@ class CoverageScorer(ElementScorer):
         return np.flatnonzero(covered)
 
     def value(self, visited: Iterable[int]) -> float:
-        return int(np.count_nonzero(self.weights[self.elements(visited)])) * self._cell_area
+        return _tidy(int(np.count_nonzero(self.weights[self.elements(visited)])) * self._cell_area)
 
     def gains(self, visited: Iterable[int], candidates: Ints) -> Floats:
         return np.asarray((self._covers @ self._unpaid(visited))[candidates])
@@ -228,7 +246,7 @@ class FunctionScorer(Scorer):
 
     def _call(self, visited: frozenset[int]) -> float:
         value = self._function(frozenset(self._ids[vertex] for vertex in visited))
-        return as_number(value, "reward_model: the function's result")
+        return _tidy(as_number(value, "reward_model: the function's result"))
 
     def value(self, visited: Iterable[int]) -> float:
         return self._remembered(frozenset(visited))

@@ -1,14 +1,16 @@
 """The proven optimum of a small additive mission: a MILP, with attacks added as they are found."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from rmop_ros.errors import InputError
 from rmop_ros.mission.graph import Floats, Ints
+from rmop_ros.mission.rules import Itinerary
 from rmop_ros.mission.scoring import AdditiveScorer
 from rmop_ros.search import (
     THOROUGH,
@@ -16,9 +18,7 @@ from rmop_ros.search import (
     Instance,
     Program,
     Stops,
-    Travel,
     Trip,
-    Walk,
     closed_costs,
     robots_of,
     worst_loss,
@@ -29,6 +29,12 @@ MAX_REACH = 150
 MAX_ARCS = 100_000
 MAX_LABELS = 60_000  # partial routes, while listing all of one robot's
 MAX_LISTED = 2_000
+
+
+class _Label(NamedTuple):
+    spent: float
+    clock: float
+    stops: Stops
 
 
 @dataclass(frozen=True)
@@ -51,18 +57,18 @@ def check_size(instance: Instance) -> None:
 
 
 def solve_exactly(
-    instance: Instance, start: list[Walk], effort: Effort
-) -> tuple[list[Walk], float]:
-    """The best walks found, and an upper bound that equals their worst case if they are optimal."""
+    instance: Instance, start: list[Itinerary], effort: Effort
+) -> tuple[list[Itinerary], float]:
+    """The best plan found, and an upper bound that equals its worst case if it is optimal."""
     scorer, team = instance.scorer, len(instance.trips)
     weights = scorer.singles
     reaches = [_reach(instance, trip) for trip in instance.trips]
     everything = [  # as if each robot visited all that it reaches
-        [*reach.tolist(), *instance.travel.walk([trip.start, trip.end])]
+        [*reach.tolist(), *trip.paid_at([trip.start, trip.end])]
         for trip, reach in zip(instance.trips, reaches, strict=True)
     ]
     bound = worst_loss(scorer, everything, instance.alpha).reward
-    best, value = start, worst_loss(scorer, start, instance.alpha).reward
+    best, value = start, worst_loss(scorer, instance.paid(start), instance.alpha).reward
     unit = float(weights.max()) or 1.0
     whole = bool((weights == np.round(weights)).all())
 
@@ -72,19 +78,19 @@ def solve_exactly(
     models = []
     for trip, reach in zip(instance.trips, reaches, strict=True):
         if trip not in listed:
-            listed[trip] = _list_routes(instance.travel, trip, reach, effort)
+            listed[trip] = _list_routes(trip, reach, effort)
         routes = listed[trip]
         if routes is None:
-            models.append(_arc_model(program, instance.travel, trip, reach))
+            models.append(_arc_model(program, trip, reach))
         else:
             models.append(_route_model(program, routes))
 
     known: set[int] = set()
-    walks = start
+    plan = start
     while bound > value + 1e-6 * unit and not effort.expired:
         masks = np.zeros(scorer.size, dtype=np.int64)
-        for robot, walk in enumerate(walks):
-            masks[walk] |= 1 << robot
+        for robot, paid in enumerate(instance.paid(plan)):
+            masks[paid] |= 1 << robot
         found, _, _ = worst_losses(
             masks, weights, team, instance.alpha, count=8, work=THOROUGH.steps
         )
@@ -102,24 +108,19 @@ def solve_exactly(
         if solved.values is None:
             break
         routes = [model.read(solved.values) for model in models]
-        walks = [instance.travel.walk(stops) for stops in routes]
-        fits = all(
-            instance.travel.length(stops) <= trip.budget
-            for stops, trip in zip(routes, instance.trips, strict=True)
-        )
-        worst = worst_loss(scorer, walks, instance.alpha).reward
+        plan = instance.itineraries(routes)
+        fits = all(trip.fits(stops) for trip, stops in zip(instance.trips, routes, strict=True))
+        worst = worst_loss(scorer, instance.paid(plan), instance.alpha).reward
         if fits and worst > value:
-            best, value = walks, worst
+            best, value = plan, worst
     return best, value if bound <= value + 1e-6 * unit else float(bound)
 
 
 def _reach(instance: Instance, trip: Trip) -> Ints:
-    travel = instance.travel
-    if travel.graph.metric:
-        reach = trip.reach(travel)
+    if trip.travel.graph.metric:
+        reach = trip.reach()
         return reach[instance.scorer.singles[reach] > 0]
-    # With a matrix used as given, a vertex worth nothing can still be a short cut.
-    return np.setdiff1d(np.arange(travel.open_end), [trip.start, trip.end])
+    return trip.candidates()  # among rounded costs, any of them can be a short cut
 
 
 def _add_attack(
@@ -132,7 +133,7 @@ def _add_attack(
     """Hold the objective to what the survivors collect."""
     weights = instance.scorer.singles / unit
     trips = [instance.trips[robot] for robot in survivors]
-    certain = {v for trip in trips for v in (trip.start, trip.end)} - {instance.travel.open_end}
+    certain = {vertex for trip in trips for vertex in trip.held}
     terms = {objective: 1.0}
     for vertex in sorted({v for model in survivors.values() for v in model.visits} - certain):
         collected = program.real(1)
@@ -142,33 +143,49 @@ def _add_attack(
     program.constrain(terms, high=weights[sorted(certain)].sum())
 
 
-def _list_routes(travel: Travel, trip: Trip, reach: Ints, effort: Effort) -> list[Stops] | None:
+def _list_routes(trip: Trip, reach: Ints, effort: Effort) -> list[Stops] | None:
     """A route for each set of vertices that cannot grow, or None if there are too many."""
-    vertices = [*reach.tolist(), trip.start]
+    travel, vertices = trip.travel, [*reach.tolist(), trip.start]
     costs = travel.out[np.ix_(vertices, vertices)].tolist()
     home = travel.out[vertices, trip.end].tolist()
     least_home = home if travel.graph.metric else [0.0] * len(home)
     routes: dict[int, Stops] = {0: [trip.start, trip.end]}
-    layer = {(0, len(reach)): (0.0, [trip.start])}
-    labels = 0
+    # By the set visited and the last stop, the ways there that no other beats in cost and time.
+    layer = {(0, len(reach)): [_Label(0.0, trip.clock, [trip.start])]}
+    labels, is_timed = 0, trip.is_timed
     while layer:
-        longer: dict[tuple[int, int], tuple[float, Stops]] = {}
-        for (visited, last), (spent, stops) in layer.items():
+        longer: dict[tuple[int, int], list[_Label]] = {}
+        for (visited, last), (spent, clock, stops) in _each_label(layer):
             for onward, cost in enumerate(costs[last][:-1]):
                 if visited >> onward & 1 or spent + cost + least_home[onward] > trip.budget:
                     continue
-                key = visited | 1 << onward, onward
-                if key not in longer or spent + cost < longer[key][0]:
-                    longer[key] = spent + cost, [*stops, vertices[onward]]
+                leave = trip.leaves(vertices[onward], clock + cost / trip.speed) if is_timed else 0
+                if trip.is_in_time(leave + least_home[onward] / trip.speed):
+                    label = _Label(spent + cost, leave, [*stops, vertices[onward]])
+                    _keep_unbeaten(longer.setdefault((visited | 1 << onward, onward), []), label)
             if labels + len(longer) > MAX_LABELS or effort.expired:
                 return None
-        for (visited, last), (spent, stops) in longer.items():
-            if spent + home[last] <= trip.budget:
+        for (visited, last), (spent, clock, stops) in _each_label(longer):
+            labels += 1
+            finish = clock + home[last] / trip.speed
+            if spent + home[last] <= trip.budget and trip.is_in_time(finish):
                 routes.setdefault(visited, [*stops, trip.end])
-        labels, layer = labels + len(longer), longer
+        layer = longer
     outgrown = {visited ^ 1 << vertex for visited in routes for vertex in robots_of(visited)}
     maximal = [stops for visited, stops in routes.items() if visited not in outgrown]
     return maximal if len(maximal) <= MAX_LISTED else None
+
+
+def _each_label(
+    layer: dict[tuple[int, int], list[_Label]],
+) -> Iterator[tuple[tuple[int, int], _Label]]:
+    return ((key, label) for key, labels in layer.items() for label in labels)
+
+
+def _keep_unbeaten(labels: list[_Label], new: _Label) -> None:
+    if not any(old.spent <= new.spent and old.clock <= new.clock for old in labels):
+        labels[:] = [old for old in labels if old.spent < new.spent or old.clock < new.clock]
+        labels.append(new)
 
 
 def _route_model(program: Program, routes: Sequence[Stops]) -> _RobotModel:
@@ -185,10 +202,10 @@ def _route_model(program: Program, routes: Sequence[Stops]) -> _RobotModel:
     return _RobotModel(visits, lambda values: routes[int(values[chosen].argmax())])
 
 
-def _arc_model(program: Program, travel: Travel, trip: Trip, reach: Ints) -> _RobotModel:
+def _arc_model(program: Program, trip: Trip, reach: Ints) -> _RobotModel:
     """The robot picks arcs. A flow of spent cost rules out loops that leave out the start."""
     vertices = [trip.start, *reach.tolist(), trip.end]
-    last = len(vertices) - 1
+    travel, last = trip.travel, len(vertices) - 1
     costs: Floats = travel.out[np.ix_(vertices, vertices)]
     costs[last, :] = trip.budget + 1  # nothing leaves the end
     least = costs if travel.graph.metric else closed_costs(costs)
@@ -221,6 +238,9 @@ def _arc_model(program: Program, travel: Travel, trip: Trip, reach: Ints) -> _Ro
         program.constrain({**leaving[inner], visits[vertices[inner]]: -1}, 0, 0)
         program.constrain(balance[inner], 0, 0)
 
+    if trip.is_timed:
+        _keep_time(program, trip, vertices, arcs)
+
     def read(values: Floats) -> Stops:
         onward = {tail: head for (tail, head), arc in arcs.items() if values[arc] > 0.5}
         order = [0]
@@ -229,3 +249,27 @@ def _arc_model(program: Program, travel: Travel, trip: Trip, reach: Ints) -> _Ro
         return [vertices[index] for index in order]
 
     return _RobotModel(visits, read)
+
+
+def _keep_time(
+    program: Program, trip: Trip, vertices: Stops, arcs: dict[tuple[int, int], int]
+) -> None:
+    """Along each arc that is taken, work begins no sooner than the robot can come."""
+    work, last = trip.travel.tables.work, len(vertices) - 1
+    service = np.array([0.0, *work.service[vertices[1:-1]], 0.0])
+    opens = np.array([trip.clock, *work.opens[vertices[1:-1]], 0.0])
+    horizon = min(trip.deadline, opens.max() + service.sum() + trip.budget / trip.speed) or 1.0
+    closes = np.minimum([trip.clock, *trip.closes[vertices[1:-1]], horizon], horizon)
+    begins = [program.real(close / horizon) for close in closes]
+    for (tail, head), arc in arcs.items():
+        drive = trip.travel.out[vertices[tail], vertices[head]] / trip.speed
+        gap, idle = (service[tail] + drive) / horizon, closes[tail] / horizon
+        program.constrain({begins[head]: 1, begins[tail]: -1, arc: -gap - idle}, low=-idle)
+        if head < last:
+            program.constrain({begins[head]: 1, arc: -opens[head] / horizon}, low=0)
+    program.constrain({begins[0]: 1}, low=trip.clock / horizon)
+    usage = {
+        arc: (service[a] + trip.travel.out[vertices[a], vertices[b]] / trip.speed) / horizon
+        for (a, b), arc in arcs.items()
+    }
+    program.constrain(usage, high=1)  # implied by the rest, but far tighter on fractions

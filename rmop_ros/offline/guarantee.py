@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from rmop_ros.mission.rules import Itinerary
 from rmop_ros.mission.scoring import FunctionScorer, Scorer
 from rmop_ros.offline.result import Guarantee
-from rmop_ros.search import Instance, Walk, reward_left
+from rmop_ros.search import Instance, reward_left
 
 MAX_FUNCTION_VERTICES = 2_000
 
@@ -17,13 +18,13 @@ def reward_curvature(scorer: Scorer) -> float:
     return _curvature((scorer.last_gains()[worthy] / scorer.singles[worthy]).tolist())
 
 
-def team_curvature(scorer: Scorer, walks: Sequence[Walk]) -> float:
-    """k_f over the given walks: 1 if some robot collects nothing that the others miss."""
-    total = reward_left(scorer, walks, ())
+def team_curvature(scorer: Scorer, paid: Sequence[list[int]]) -> float:
+    """k_f over a plan: 1 if some robot collects nothing that the others miss."""
+    total = reward_left(scorer, paid, ())
     return _curvature(
         [
-            (total - reward_left(scorer, walks, [robot])) / alone
-            for robot, alone in enumerate(map(scorer.value, walks))
+            (total - reward_left(scorer, paid, [robot])) / alone
+            for robot, alone in enumerate(map(scorer.value, paid))
             if alone > 0
         ]
     )
@@ -33,12 +34,17 @@ def _curvature(ratios: list[float]) -> float:
     return round(min(1.0, max(0.0, 1 - min(ratios, default=1.0))), 12)
 
 
-def guarantee(instance: Instance, walks: Sequence[Walk], eta: float | None, note: str) -> Guarantee:
-    """The optimum's share proven for Algorithm 1's walks, given a subroutine's factor `eta`."""
-    k_g, k_f = reward_curvature(instance.scorer), team_curvature(instance.scorer, walks)
+def guarantee(
+    instance: Instance, plan: Sequence[Itinerary], eta: float | None, note: str
+) -> Guarantee:
+    """The optimum's share proven for Algorithm 1's plan, given a subroutine's factor `eta`."""
+    k_g, k_f = (
+        reward_curvature(instance.scorer),
+        team_curvature(instance.scorer, instance.paid(plan)),
+    )
     if eta is None:
         return Guarantee(k_g, k_f, None, None, note)
     if k_g > 1 - 1e-9:
         return Guarantee(k_g, k_f, eta, None, "the reward's curvature is 1")
-    redundancy = max(1 - k_f, 1 / (instance.alpha + 1), 1 / (len(walks) - instance.alpha))
+    redundancy = max(1 - k_f, 1 / (instance.alpha + 1), 1 / (len(plan) - instance.alpha))
     return Guarantee(k_g, k_f, eta, redundancy * (1 - k_g) / (1 + eta), note)

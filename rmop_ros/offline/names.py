@@ -1,3 +1,6 @@
-"""The planners' names. Importing this compiles and loads nothing."""
+"""The planners by name. Importing this compiles and loads nothing."""
 
-PLANNERS = ("robust", "paper", "sga", "naive", "exact")
+PLANNERS = {
+    name: f"rmop_ros.offline.planners:{name}"
+    for name in ("robust", "paper", "sga", "naive", "exact")
+}

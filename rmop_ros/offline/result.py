@@ -1,11 +1,12 @@
 """What planning returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from rmop_ros.mission import Loss, Outcome
 from rmop_ros.mission.file import plain
+from rmop_ros.mission.schedule import Schedule, schedule_to_dict
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,8 @@ class Guarantee:
 class Plan:
     """A path for each robot. `reward` is with no loss; `after_losses[k]` is after the worst k.
 
-    Only the exact planner gives an `upper_bound` on any plan's worst case.
+    `schedule` has an entry for each vertex of each path. `left_out` gives the reason for each site
+    that pays no robot. Only the exact planner gives an `upper_bound` on any plan's worst case.
     """
 
     paths: Mapping[str, list[str]]
@@ -49,6 +51,8 @@ class Plan:
     planner: str
     guarantee: Guarantee
     upper_bound: float | None = None
+    schedule: Schedule = field(default_factory=dict)
+    left_out: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def optimal(self) -> bool:
@@ -58,9 +62,8 @@ class Plan:
     def worst_outcome(self) -> Outcome:
         """The plan as an outcome in which its worst loss comes at the end of the paths."""
         losses = [Loss(len(self.paths[name]) - 1, name) for name in self.worst_case.lost]
-        return Outcome(
-            self.paths, losses, self.worst_case.reward, "offline", [self.worst_case.reward]
-        )
+        kept = self.worst_case.reward
+        return Outcome(self.paths, losses, kept, "offline", [kept], schedule=self.schedule or None)
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as `rmop plan --json` prints it."""
@@ -73,4 +76,6 @@ class Plan:
             "guarantee": asdict(self.guarantee),
             "upper_bound": plain(self.upper_bound),
             "optimal": self.optimal,
+            "schedule": schedule_to_dict(self.schedule),
+            "left_out": dict(self.left_out),
         }

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from rmop_ros.mission import Mission
-from rmop_ros.offline.planning import Paths, plan, worst_case
+from rmop_ros.mission.schedule import Schedule, schedule_to_dict
+from rmop_ros.offline.paths import Paths
+from rmop_ros.offline.planning import plan, worst_case
 from rmop_ros.offline.result import WorstCase
 
 
@@ -16,11 +18,16 @@ class Row:
     alpha: int
     paths: Paths
     after_losses: list[WorstCase]
+    schedule: Schedule
 
     def to_dict(self) -> dict[str, Any]:
         """The row as `rmop sweep --json` prints it."""
-        cases = [case.to_dict() for case in self.after_losses]
-        return {"alpha": self.alpha, "paths": self.paths, "after_losses": cases}
+        return {
+            "alpha": self.alpha,
+            "paths": self.paths,
+            "after_losses": [case.to_dict() for case in self.after_losses],
+            "schedule": schedule_to_dict(self.schedule),
+        }
 
 
 def sweep(mission: Mission, most: int, planner: str, **settings: Any) -> Iterator[Row]:
@@ -30,5 +37,5 @@ def sweep(mission: Mission, most: int, planner: str, **settings: Any) -> Iterato
         if planner in ("robust", "exact"):
             settings["warm_start"] = planned
         cases = list(planned.after_losses[: most + 1])
-        cases += [worst_case(mission, planned.paths, k) for k in range(len(cases), most + 1)]
-        yield Row(alpha, planned.paths, cases)
+        cases += [worst_case(mission, planned, k) for k in range(len(cases), most + 1)]
+        yield Row(alpha, planned.paths, cases, planned.schedule)

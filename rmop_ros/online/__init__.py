@@ -2,10 +2,12 @@
 
 from rmop_ros.online.game import Attacker, Decision, Game, Policy, State
 from rmop_ros.online.players import make_attacker, make_policy, play
+from rmop_ros.search import DecisionLimits
 
 __all__ = [
     "Attacker",
     "Decision",
+    "DecisionLimits",
     "Game",
     "Policy",
     "State",

@@ -7,7 +7,17 @@ from collections.abc import Sequence
 from rmop_ros.mission import Loss, Mission
 from rmop_ros.mission.outcome import check_script
 from rmop_ros.online.game import Game, State
-from rmop_ros.online.limits import DecisionLimits
+from rmop_ros.search import DecisionLimits
+
+
+class NoAttacker:
+    """Disables nobody."""
+
+    def __init__(self, mission: Mission, limits: DecisionLimits) -> None:
+        pass
+
+    def choose(self, state: State) -> tuple[int, ...]:
+        return ()
 
 
 class ScriptedAttacker:

@@ -4,65 +4,81 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmop_ros.compiled import kernel
-from rmop_ros.mission.graph import Arc, EdgeGraph, Floats, Ints, OpenGraph
-from rmop_ros.mission.limits import tolerance
+from rmop_ros.compiled import entry_kernel
+from rmop_ros.mission.graph import EdgeGraph, Flags, Floats, Graph, Ints, OpenGraph
 from rmop_ros.online.game import Game, State
-from rmop_ros.search import Travel
+from rmop_ros.search import Tables
 
 
 class Board(NamedTuple):
-    """Arcs `firsts[v]` to `lasts[v] - 1` leave vertex v."""
+    """For robot r, the arcs `firsts[r, v]` to `lasts[r, v] - 1` leave vertex v."""
 
     firsts: Ints
     lasts: Ints
     heads: Ints  # empty in the open, where a vertex's k-th arc leads to vertex k
     costs: Floats
-    home: Floats  # [robot, vertex] cost to the robot's end
-    budgets: Floats
+    home: Floats  # [robot, vertex] cost to the robot's nearest end
+    able: Flags  # [robot, vertex] whether it can pay the robot
+    budgets: Floats  # with the allowance for rounding
 
 
-def make_board(game: Game, state: State, travel: Travel | None = None) -> Board:
-    """The board under the state's blocked moves. A `travel` of that graph saves a matrix."""
-    graph, robots = game.graph(state), game.mission.robots
-    budgets = np.array([robot.budget + tolerance(robot.budget) for robot in robots])
-    home = np.array([game.costs_home(state, robot) for robot in range(len(robots))])
-    if isinstance(graph, EdgeGraph):
-        firsts, lasts = graph.offsets[:-1].copy(), graph.offsets[1:].copy()
-        return Board(firsts, lasts, graph.targets, graph.costs, home, budgets)
-    assert isinstance(graph, OpenGraph)
-    if not graph.direct:
-        costs = np.pad([graph.move_costs(vertex) for vertex in range(graph.size)], (0, 1))
+def make_board(game: Game, state: State, tables: Tables | None = None) -> Board:
+    """The board under the state's rules. `tables` with the same blocked moves save a matrix."""
+    team = [game.rules(state, robot) for robot in range(len(state.positions))]
+    graph = team[0].graph
+    if isinstance(graph, OpenGraph):
+        if graph.direct:
+            costs = (tables or Tables(game.mission)).out[0]
+        else:
+            costs = np.array([graph.move_costs(vertex) for vertex in range(graph.size)])
+        firsts = np.tile(np.arange(graph.size) * len(costs), (len(team), 1))
+        arcs = firsts, firsts + graph.size, np.empty(0, np.int64), costs.ravel()
     else:
-        costs = (travel or Travel(graph, budgets.max())).out
-    firsts = np.arange(graph.size) * len(costs)
-    return Board(firsts, firsts + graph.size, np.empty(0, np.int64), costs.ravel(), home, budgets)
+        arcs = _arcs_of([rules.graph for rules in team])
+    return Board(
+        *arcs,
+        home=np.array([rules.costs_home for rules in team]),
+        able=np.array([rules.able for rules in team]),
+        budgets=np.array([rules.left(rules.start) for rules in team]),
+    )
+
+
+def _arcs_of(graphs: list[Graph]) -> tuple[Ints, Ints, Ints, Floats]:
+    """The arcs of each distinct graph, one graph after the other."""
+    offsets, heads, costs = {}, list[Ints](), list[Floats]()
+    for graph in dict.fromkeys(graphs):
+        assert isinstance(graph, EdgeGraph)
+        offsets[graph] = graph.offsets + sum(map(len, heads))
+        heads.append(graph.targets)
+        costs.append(graph.costs)
+    spans = np.array([offsets[graph] for graph in graphs])
+    return spans[:, :-1].copy(), spans[:, 1:].copy(), np.concatenate(heads), np.concatenate(costs)
 
 
 class Boards:
-    """A game's board, made anew only when the blocked moves change."""
+    """A game's board, made anew only when the rules change."""
 
     def __init__(self, game: Game) -> None:
         self._game = game
-        self._last: tuple[frozenset[Arc], Board] | None = None
+        self._last: tuple[object, Board] | None = None
 
-    def at(self, state: State, travel: Travel | None = None) -> Board:
-        if self._last is None or self._last[0] != state.blocked:
-            self._last = state.blocked, make_board(self._game, state, travel)
+    def at(self, state: State, tables: Tables | None = None) -> Board:
+        if self._last is None or self._last[0] != (state.blocked, state.barred):
+            self._last = (state.blocked, state.barred), make_board(self._game, state, tables)
         return self._last[1]
 
 
-@kernel
+@entry_kernel
 def head(board: Board, vertex: int, arc: int) -> int:
     """Where an arc out of `vertex` leads."""
-    return int(board.heads[arc] if len(board.heads) else arc - board.firsts[vertex])
+    return int(board.heads[arc] if len(board.heads) else arc - board.firsts[0, vertex])
 
 
-@kernel
+@entry_kernel
 def legal_arcs(board: Board, robot: int, vertex: int, spent: float, arcs: Ints) -> int:
     """Fill `arcs` with the robot's legal moves, and count them."""
     count, left, home = 0, board.budgets[robot] - spent, board.home[robot]
-    for arc in range(board.firsts[vertex], board.lasts[vertex]):
+    for arc in range(board.firsts[robot, vertex], board.lasts[robot, vertex]):
         target = head(board, vertex, arc)
         if target != vertex and board.costs[arc] + home[target] <= left:
             arcs[count] = arc

@@ -4,21 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from rmop_ros.mission.limits import tolerance
+from rmop_ros.mission.rules import Itinerary
 from rmop_ros.mission.scoring import residual
 from rmop_ros.online.game import Game, State
-from rmop_ros.search import (
-    Choice,
-    Effort,
-    Instance,
-    PaperPlanners,
-    Travel,
-    Trip,
-    Walk,
-    improve,
-    proven_reward,
-)
+from rmop_ros.search import Choice, Effort, Instance, PaperPlanners, Tables, improve, proven_reward
 
+Walk = list[int]
 Walks = Mapping[int, Walk]  # by robot, each from its present vertex
 
 
@@ -36,30 +27,26 @@ class Replanner:
 
     def __init__(self, game: Game) -> None:
         self._game = game
-        self._travel: Travel | None = None
+        self._tables: Tables | None = None
 
-    def travel(self, state: State) -> Travel:
+    def tables(self, state: State) -> Tables:
         """Costs under the state's blocked moves."""
-        graph = self._game.graph(state)
-        if self._travel is None or self._travel.graph is not graph:
-            longest = max(robot.budget for robot in self._game.mission.robots)
-            self._travel = Travel(graph, 1 + 1.01 * longest)
-        return self._travel
+        if self._tables is None or self._tables.blocked != state.blocked:
+            self._tables = Tables(self._game.mission, state.blocked)
+        return self._tables
 
     def _legal_part(self, state: State, robot: int, walk: Walk) -> Walk:
         """The walk as far as the robot can still follow it, and from there to its end."""
-        game = self._game
-        graph, home = game.graph(state), game.costs_home(state, robot)
-        legal, left = [state.positions[robot]], game.left(state, robot)
+        rules, standing = self._game.rules(state, robot), state.standing(robot)
+        legal = [standing.vertex]
         for source, target in pairwise(walk):
-            left -= graph.cost(source, target)
-            if source != legal[-1] or home[target] > left:
+            if source != standing.vertex or not rules.can_move(standing, target):
                 break
+            standing = rules.after_move(standing, target)
             legal.append(target)
         if len(legal) == 1:
-            return game.way_home(state, robot)
-        end = game.ends[robot]
-        return legal if end is None else legal + graph.route(legal[-1], end)[1:]
+            return self._game.way_home(state, robot)
+        return legal + rules.way_home(standing.vertex)[1:]
 
     def assess(self, state: State, walks: Walks) -> Fallback:
         """The walks, cut to what is legal, with their worth.
@@ -69,8 +56,8 @@ class Replanner:
         """
         game, scorer = self._game, self._game.mission.scorer
         walks = {r: self._legal_part(state, r, walks.get(r, [])) for r in game.live(state)}
-        sure = state.visited.union(*(walk[:2] for walk in walks.values()))
-        rests = [walk[2:] for walk in walks.values() if walk[2:]]
+        sure = game.paid_by(state, {r: walk[1] for r, walk in walks.items() if walk[1:]})
+        rests = [game.paid(state, r, walk[2:]) for r, walk in walks.items() if walk[2:]]
         losses = min(game.attacks_left(state), len(rests))
         floor = scorer.value(sure) + proven_reward(residual(scorer, sure), rests, losses)
         return Fallback(walks, floor, scorer.value(sure.union(*rests)))
@@ -83,9 +70,8 @@ class Replanner:
         if not robots:
             return self.assess(state, {})
         instance = self._instance(state, robots)
-        plans = [[start.get(robot, []) for robot in robots] for start in starts]
-        found = improve(instance, plans, effort, seed, workers)
-        return self.assess(state, dict(zip(robots, found, strict=True)))
+        plans = [[_working_everywhere(start.get(r, [])) for r in robots] for start in starts]
+        return self.assess(state, _walks(robots, improve(instance, plans, effort, seed, workers)))
 
     def papers_plans(self, state: State) -> list[Walks]:
         """The walks of Algorithm 1 and of sequential greedy assignment."""
@@ -93,21 +79,22 @@ class Replanner:
         if not robots:
             return []
         papers = PaperPlanners(self._instance(state, robots), Choice())
-        plans = papers.algorithm_1(), papers.sequential()
-        return [dict(zip(robots, walks, strict=True)) for walks in plans]
+        return [_walks(robots, papers.algorithm_1()), _walks(robots, papers.sequential())]
 
     def _instance(self, state: State, robots: Sequence[int]) -> Instance:
-        game, travel, trips = self._game, self.travel(state), []
-        for robot in robots:
-            end = game.ends[robot]
-            # Half the allowance for rounding, as offline.
-            budget = game.left(state, robot) - tolerance(game.mission.robots[robot].budget) / 2
-            trips.append(
-                Trip(state.positions[robot], travel.open_end if end is None else end, budget)
-            )
+        game, tables = self._game, self.tables(state)
+        trips = [tables.trip(game.rules(state, robot), state.standing(robot)) for robot in robots]
         losses = min(game.attacks_left(state), len(robots) - 1)
         scorer = residual(game.mission.scorer, state.visited)
-        return Instance(travel, scorer, trips, losses, first_move_is_safe=True)
+        return Instance(trips, scorer, losses, first_move_is_safe=True)
+
+
+def _working_everywhere(walk: Walk) -> Itinerary:
+    return Itinerary(tuple(walk), (True,) * len(walk))
+
+
+def _walks(robots: Sequence[int], plan: Sequence[Itinerary]) -> dict[int, Walk]:
+    return {robot: list(own.walk) for robot, own in zip(robots, plan, strict=True)}
 
 
 def rest_of(walks: Walks, state: State) -> dict[int, Walk]:

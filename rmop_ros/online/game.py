@@ -2,18 +2,26 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import Protocol
 
 import numpy as np
 
+from rmop_ros.errors import InputError
+from rmop_ros.files import describe
 from rmop_ros.mission import Mission
-from rmop_ros.mission.graph import Arc, Floats, Graph, Ints
-from rmop_ros.mission.limits import tolerance
+from rmop_ros.mission.graph import Arc, Ints
+from rmop_ros.mission.model import check_mission
+from rmop_ros.mission.rules import Rules, Standing
 
 
 @dataclass(frozen=True)
 class State:
-    """The game before a step. Robots and vertices are indices into the mission's lists."""
+    """The game before a step. Robots and vertices are indices into the mission's lists.
+
+    `visited` holds the vertices that have paid. `barred` pairs a robot with a vertex whose work it
+    has failed at, and leaves to others.
+    """
 
     step: int
     positions: tuple[int, ...]
@@ -22,6 +30,11 @@ class State:
     lost: frozenset[int] = frozenset()
     stopped: frozenset[int] = frozenset()
     blocked: frozenset[Arc] = frozenset()
+    barred: frozenset[tuple[int, int]] = frozenset()
+
+    def standing(self, robot: int) -> Standing:
+        """Where a robot is, and what it has spent. The game has no clock."""
+        return Standing(self.positions[robot], self.spent[robot])
 
 
 @dataclass(frozen=True)
@@ -57,23 +70,35 @@ class Attacker(Protocol):
 
 
 class Game:
-    """Legal moves and their effects."""
+    """Legal moves and their effects. A robot does any work that it can wherever it arrives."""
 
     def __init__(self, mission: Mission) -> None:
+        check_mission(mission)
+        _refuse_clocks(mission)
         self.mission = mission
-        self.ends = [None if r.end is None else mission.index[r.end] for r in mission.robots]
-        self._graph: tuple[frozenset[Arc], Graph] = frozenset(), mission.graph
+        self._rules = [Rules.of(mission, robot) for robot in range(len(mission.robots))]
 
     def start(self) -> State:
         """The state before step 0, with the starts collected."""
-        starts = tuple(self.mission.index[robot.start] for robot in self.mission.robots)
-        return State(0, starts, (0.0,) * len(starts), frozenset(starts))
+        team = [Rules.of(self.mission, robot) for robot in range(len(self._rules))]
+        starts = tuple(rules.start.vertex for rules in team)
+        paid = (start for start, rules in zip(starts, team, strict=True) if rules.able[start])
+        return State(0, starts, (0.0,) * len(starts), frozenset(paid))
 
-    def graph(self, state: State) -> Graph:
-        """The mission's graph less the blocked moves."""
-        if self._graph[0] != state.blocked:
-            self._graph = frozenset(state.blocked), self.mission.graph.without(state.blocked)
-        return self._graph[1]
+    def rules(self, state: State, robot: int) -> Rules:
+        """A robot's rules, under the state's blocked moves and barred work."""
+        barred = (vertex for who, vertex in state.barred if who == robot)
+        rules = self._rules[robot] = self._rules[robot].without(state.blocked).barring(barred)
+        return rules
+
+    def paid(self, state: State, robot: int, walk: Iterable[int]) -> list[int]:
+        """Those of a walk's vertices that would pay the robot."""
+        able = self.rules(state, robot).able
+        return [vertex for vertex in walk if able[vertex]]
+
+    def paid_by(self, state: State, moves: Mapping[int, int]) -> frozenset[int]:
+        """The vertices that have paid once the moves are made."""
+        return state.visited.union(*(self.paid(state, r, [target]) for r, target in moves.items()))
 
     def reward(self, state: State) -> float:
         """What the team has collected."""
@@ -83,23 +108,12 @@ class Game:
         """How many more robots the attacker may disable."""
         return max(0, self.mission.alpha - len(state.lost))
 
-    def left(self, state: State, robot: int) -> float:
-        """What a robot may still spend, with the allowance for rounding."""
-        budget = self.mission.robots[robot].budget
-        return budget + tolerance(budget) - state.spent[robot]
-
-    def costs_home(self, state: State, robot: int) -> Floats:
-        """The cost from each vertex to the robot's end; zeros if it has none."""
-        end, graph = self.ends[robot], self.graph(state)
-        return np.zeros(graph.size) if end is None else graph.costs_to(end)
-
     def moves(self, state: State, robot: int) -> list[int]:
         """The vertices one affordable move away, from which the robot can still reach its end."""
+        self._robots([robot], "robot")
         if robot in state.lost or robot in state.stopped:
             return []
-        targets, costs = self.graph(state).neighbours(state.positions[robot])
-        affordable = costs + self.costs_home(state, robot)[targets] <= self.left(state, robot)
-        return [int(target) for target in targets[affordable]]
+        return self.rules(state, robot).moves(state.standing(robot))
 
     def live(self, state: State) -> list[int]:
         """The robots that are neither lost nor stopped."""
@@ -117,38 +131,71 @@ class Game:
         """The uncollected vertices of some worth that the robot can still reach."""
         if robot in state.lost or robot in state.stopped:
             return np.empty(0, dtype=np.int64)
-        costs = self.graph(state).costs_from(state.positions[robot]) + self.costs_home(state, robot)
-        wanted = (costs <= self.left(state, robot)) & (self.mission.scorer.singles > 0)
-        wanted[list(state.visited)] = False
+        wanted = self.rules(state, robot).in_reach(state.standing(robot))
+        wanted &= self.mission.scorer.singles > 0
+        wanted[[*state.visited, state.positions[robot]]] = False
         return np.flatnonzero(wanted)
 
     def way_home(self, state: State, robot: int) -> list[int]:
         """The walk of a robot with nothing to add: to its end if it can get there, else nowhere."""
-        here, end = state.positions[robot], self.ends[robot]
-        if end is None or robot in state.lost or robot in state.stopped:
-            return [here]
-        if self.costs_home(state, robot)[here] > self.left(state, robot):
-            return [here]
-        return self.graph(state).route(here, end)
+        rules, standing = self.rules(state, robot), state.standing(robot)
+        if robot in state.lost or robot in state.stopped or not rules.can_finish(standing):
+            return [standing.vertex]
+        return rules.way_home(standing.vertex)
 
     def attack(self, state: State, robots: Iterable[int]) -> State:
         """The state once `robots` are lost. Real failures can exceed `alpha`, so this allows it."""
-        return replace(state, lost=state.lost | frozenset(robots))
+        victims = self._robots(robots, "attack")
+        return replace(state, lost=state.lost | victims)
 
     def advance(self, state: State, moves: Mapping[int, int]) -> State:
         """The state after the team's moves. A live robot without one stops for good."""
+        if not isinstance(moves, Mapping):
+            raise InputError(f"moves: expected a vertex for each robot, found {describe(moves)}")
+        self._robots(moves, "moves")
         positions, spent = list(state.positions), list(state.spent)
         for robot, target in moves.items():
             if target not in self.moves(state, robot):
-                name, vertex = self.mission.robots[robot].name, self.mission.vertices[target].id
-                raise ValueError(f"step {state.step}: {name} cannot move to {vertex!r}")
-            spent[robot] += self.graph(state).cost(positions[robot], target)
-            positions[robot] = target
+                name, vertices = self.mission.robots[robot].name, self.mission.vertices
+                vertex = vertices[target].id if _is_index(target, len(vertices)) else target
+                raise InputError(f"step {state.step}: {name} cannot move to {vertex!r}")
+            after = self.rules(state, robot).after_move(state.standing(robot), int(target))
+            positions[robot], spent[robot] = after.vertex, after.spent
         return replace(
             state,
             step=state.step + 1,
             positions=tuple(positions),
             spent=tuple(spent),
-            visited=state.visited | frozenset(moves.values()),
+            visited=self.paid_by(state, moves),
             stopped=frozenset(range(len(positions))) - frozenset(moves) - state.lost,
+        )
+
+    def _robots(self, robots: Iterable[int], place: str) -> frozenset[int]:
+        team = len(self._rules)
+        given = list(robots) if isinstance(robots, Iterable) else None
+        if given is None or not all(_is_index(robot, team) for robot in given):
+            found = robots if given is None else given
+            raise InputError(
+                f"{place}: expected robots by number, 0 to {team - 1}, found {found!r}"
+            )
+        return frozenset(map(int, given))
+
+
+def _is_index(value: object, count: int) -> bool:
+    return isinstance(value, Integral) and 0 <= int(value) < count
+
+
+def _refuse_clocks(mission: Mission) -> None:
+    places = [
+        *(
+            f"robots[{n}] ({r.name}): deadline"
+            for n, r in enumerate(mission.robots)
+            if r.deadline is not None
+        ),
+        *(f"vertices[{n}] ({v.id}): window" for n, v in enumerate(mission.vertices) if v.window),
+    ]
+    if places:
+        raise InputError(
+            f"{places[0]}: the online game moves in lockstep and has no clock, so it cannot keep a "
+            "window or a deadline; use --mode continuous, or plan offline"
         )

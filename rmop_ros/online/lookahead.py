@@ -7,8 +7,15 @@ from collections.abc import Iterator
 from rmop_ros.mission import Mission
 from rmop_ros.online.fallback import Replanner, Walks, rest_of
 from rmop_ros.online.game import Decision, Game, State
-from rmop_ros.online.limits import DecisionLimits
-from rmop_ros.search import Effort, default_workers, robots_of, visitors, warm_up, worst_losses
+from rmop_ros.search import (
+    DecisionLimits,
+    Effort,
+    default_workers,
+    robots_of,
+    visitors,
+    warm_up,
+    worst_losses,
+)
 
 FORECAST_SHARE = 0.25
 REPLY = 400  # iterations for the team's answer to one attack
@@ -73,7 +80,8 @@ class LookaheadAttacker:
     def _losses_at(self, state: State, walks: Walks) -> Iterator[Option]:
         """The losses at one moment, the most harmful to the forecast first."""
         scorer, robots = self._game.mission.scorer, list(walks)
-        ahead, masks = visitors(scorer, list(walks.values()))
+        paid = {robot: self._game.paid(state, robot, walk) for robot, walk in walks.items()}
+        ahead, masks = visitors(scorer, list(paid.values()))
         found, _, _ = worst_losses(
             masks,
             scorer.chain_gains(ahead, state.visited),
@@ -84,5 +92,5 @@ class LookaheadAttacker:
         )
         for mask in found.masks.tolist():
             lost = tuple(robots[place] for place in robots_of(mask))
-            kept = state.visited.union(*(walks[robot] for robot in robots if robot not in lost))
+            kept = state.visited.union(*(paid[robot] for robot in robots if robot not in lost))
             yield scorer.value(kept), self._game.attack(state, lost), lost, walks

@@ -2,14 +2,27 @@
 
 from collections.abc import Callable, Sequence
 
+from rmop_ros import plugins
+from rmop_ros.errors import InputError
+from rmop_ros.files import describe
 from rmop_ros.mission import Loss, Mission, Outcome
-from rmop_ros.online.attackers import RandomAttacker, ScriptedAttacker
+from rmop_ros.mission.model import check_mission
+from rmop_ros.online.attackers import ScriptedAttacker
 from rmop_ros.online.game import Attacker, Decision, Game, Policy, State
-from rmop_ros.online.limits import DecisionLimits
-from rmop_ros.search import check_name
+from rmop_ros.search import DecisionLimits
 
-POLICIES = ("robust", "paper", "naive")
-ATTACKERS = ("none", "random", "mcts", "exact", "lookahead")
+POLICIES = {
+    "robust": "rmop_ros.online.robust:RobustPolicy",
+    "paper": "rmop_ros.online.mcts.players:TreePolicy",
+    "naive": "rmop_ros.online.mcts.players:NaiveTreePolicy",
+}
+ATTACKERS = {
+    "none": "rmop_ros.online.attackers:NoAttacker",
+    "random": "rmop_ros.online.attackers:RandomAttacker",
+    "mcts": "rmop_ros.online.mcts.players:TreeAttacker",
+    "exact": "rmop_ros.online.exact.attacker:ExactAttacker",
+    "lookahead": "rmop_ros.online.lookahead:LookaheadAttacker",
+}
 
 
 def make_policy(
@@ -20,16 +33,14 @@ def make_policy(
     iterations: int | None = None,
     time_limit: float | None = None,
 ) -> Policy:
-    """A team's player for one game, compiled and ready. The limits bound each decision."""
-    check_name("policy", name, POLICIES)
+    """A team's player for one game, compiled and ready. The limits bound each decision.
+
+    `name` may be a `package.module:Class`, which is called with the mission and the limits.
+    """
+    check_mission(mission)
     limits = DecisionLimits(seed, iterations, time_limit)
-    if name == "robust":
-        from rmop_ros.online.robust import RobustPolicy
-
-        return RobustPolicy(mission, limits)
-    from rmop_ros.online.mcts.players import TreePolicy
-
-    return TreePolicy(mission, limits, expects_attacks=name == "paper")
+    policy: Policy = plugins.make("policy", name, POLICIES, "decide", mission, limits)
+    return policy
 
 
 def make_attacker(
@@ -41,21 +52,10 @@ def make_attacker(
     time_limit: float | None = None,
 ) -> Attacker:
     """An adversary's player for one game. `exact` refuses a game that it cannot solve."""
-    check_name("attacker", name, ATTACKERS)
+    check_mission(mission)
     limits = DecisionLimits(seed, iterations, time_limit)
-    if name == "mcts":
-        from rmop_ros.online.mcts.players import TreeAttacker
-
-        return TreeAttacker(mission, limits)
-    if name == "exact":
-        from rmop_ros.online.exact.attacker import ExactAttacker
-
-        return ExactAttacker(mission)
-    if name == "lookahead":
-        from rmop_ros.online.lookahead import LookaheadAttacker
-
-        return LookaheadAttacker(mission, limits)
-    return RandomAttacker(mission, limits) if name == "random" else ScriptedAttacker(mission, ())
+    attacker: Attacker = plugins.make("attacker", name, ATTACKERS, "choose", mission, limits)
+    return attacker
 
 
 def play(
@@ -66,18 +66,26 @@ def play(
     watch: Callable[[State, Decision], None] | None = None,
 ) -> Outcome:
     """Play to the end against an attacker, or scripted losses. `watch` sees each decision."""
-    if isinstance(attacker, Sequence):
-        attacker = ScriptedAttacker(mission, attacker)
     game, names = Game(mission), list(mission.robot_index)
+    if isinstance(attacker, Sequence) and all(isinstance(loss, Loss) for loss in attacker):
+        attacker = ScriptedAttacker(mission, attacker)
+    if not hasattr(attacker, "choose"):
+        wanted = "what make_attacker gives, or a list of Loss"
+        raise InputError(f"attacker: expected {wanted}, found {describe(attacker)}")
+    if not hasattr(policy, "decide"):
+        raise InputError(f"policy: expected what make_policy gives, found {describe(policy)}")
+    if watch is not None and not callable(watch):
+        raise InputError(f"watch: expected a function, found {describe(watch)}")
     state = game.start()
     walks = [[start] for start in state.positions]
     losses: list[Loss] = []
     floors: list[float] = []
     while True:
-        victims = sorted(set(attacker.choose(state)) - state.lost)
-        losses += [Loss(state.step, names[robot]) for robot in victims]
-        state = game.attack(state, victims)
+        lost, state = state.lost, game.attack(state, attacker.choose(state))
+        losses += [Loss(state.step, names[robot]) for robot in sorted(state.lost - lost)]
         decision = policy.decide(state)
+        if not isinstance(decision, Decision):
+            raise InputError(f"policy: decide must return a Decision, found {describe(decision)}")
         floors.append(decision.floor)
         if watch:
             watch(state, decision)

@@ -1,17 +1,17 @@
 """The default policy: a fallback plan improved at every step, and minimax once it is in reach."""
 
+import copy
 import time
 from dataclasses import replace
 
 from rmop_ros.mission import Mission, Robot, Vertex
-from rmop_ros.mission.scoring import AdditiveScorer
+from rmop_ros.mission.scoring import rounded_floor
 from rmop_ros.online.board import Boards, make_board
 from rmop_ros.online.exact.kernels import Memory
 from rmop_ros.online.exact.solver import Solver, TooLarge, new_memory
 from rmop_ros.online.fallback import Fallback, Replanner, Walks, rest_of
 from rmop_ros.online.game import Decision, Game, State
-from rmop_ros.online.limits import DecisionLimits
-from rmop_ros.search import Effort, default_workers, warm_up
+from rmop_ros.search import DecisionLimits, Effort, default_workers, warm_up
 
 PLAN_SHARE = 0.4  # of a decision's effort, when the solver runs too
 NODES_AN_ITERATION = 60  # the solver's nodes that take as long as an iteration of the plan search
@@ -27,14 +27,12 @@ class RobustPolicy:
         self._replanner = Replanner(self._game)
         self._boards = Boards(self._game)
         self._solver: Solver | None = None
-        self._memory = new_memory()
+        self._memory: Memory | None = new_memory()  # which each solver takes over
         self._last: tuple[State, Decision] | None = None
         self._by_solver = False  # whether the last floor rests on the solver's strategy
-        additive = isinstance(mission.scorer, AdditiveScorer)
-        self._whole_rewards = additive and all(v.reward.is_integer() for v in mission.vertices)
         _warm_up(self._memory)
         start = self._game.start()
-        _ = self._replanner.travel(start).near
+        _ = self._replanner.tables(start).near
         self._plans: list[Walks] = self._replanner.papers_plans(start) or [{}]
         self._plans = [self._plan(start, Effort(iterations=0), 0.0).walks]
         rehearsal = Effort(iterations=2)  # one for each lane, so that no code is left to load
@@ -50,6 +48,16 @@ class RobustPolicy:
         self._overrun = max(time.monotonic() - effort.began - seconds, 0.8 * self._overrun)
         return decision
 
+    def fork(self) -> "RobustPolicy":
+        """A copy to ask what-if questions of, or to go on with. Neither affects the other."""
+        twin = copy.copy(self)
+        twin._replanner, twin._boards = copy.copy(self._replanner), copy.copy(self._boards)
+        twin._solver = twin._memory = None
+        if self._solver and self._by_solver:  # the floor rests on what it has proven
+            twin._solver = self._solver.fork()
+            twin._memory = twin._solver.memory
+        return twin
+
     def _decide(self, state: State, effort: Effort) -> Decision:
         promised = self._promise(state)
         solver = self._solver_for(state)
@@ -63,9 +71,7 @@ class RobustPolicy:
             decision = self._follow_solver(state, plan, floor)
         self._last = state, replace(decision, floor=floor)
         self._plans = [plan.walks]
-        # Fractions summed in another order could leave the outcome a hair below the floor.
-        safe = floor if self._whole_rewards else floor * (1 - 1e-10)
-        return replace(decision, floor=max(safe, self._game.reward(state)))
+        return replace(decision, floor=max(rounded_floor(floor), self._game.reward(state)))
 
     def _promise(self, state: State) -> float:
         """The last floor, if all has gone by the rules since; else 0."""
@@ -75,7 +81,7 @@ class RobustPolicy:
         expected = self._game.advance(before, decision.moves)
         slack = [expected.spent[r] - state.spent[r] for r in self._game.live(state)]
         as_expected = (
-            state.blocked == expected.blocked
+            (state.blocked, state.barred) == (expected.blocked, expected.barred)
             and state.lost >= expected.lost
             and state.visited >= expected.visited
             and state.stopped <= expected.stopped
@@ -108,9 +114,10 @@ class RobustPolicy:
 
     def _solver_for(self, state: State) -> Solver | None:
         if self._solver is None or not self._solver.covers(state):
-            board = self._boards.at(state, self._replanner.travel(state))
+            board = self._boards.at(state, self._replanner.tables(state))
             try:
                 self._solver = Solver(self._game, state, board, MOST_TABLED_PRIZES, self._memory)
+                self._memory = self._solver.memory
             except TooLarge:
                 self._solver = None
         elif not self._by_solver:
@@ -141,7 +148,7 @@ def _rounding(reward: float) -> float:
     return 1e-11 * abs(reward)
 
 
-def _warm_up(memory: Memory) -> None:
+def _warm_up(memory: Memory | None) -> None:
     """Compile the kernels, or load them from the cache, before the first step."""
     warm_up()
     sites = [Vertex(str(number), number, 0, 1) for number in range(3)]

@@ -6,11 +6,11 @@ Other packages import these names from here, and nothing from the modules inside
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from rmop_ros.search.effort import Effort, check_limits, default_workers
-from rmop_ros.search.names import SUBROUTINES, check_name
+from rmop_ros.search.effort import DecisionLimits, Effort, default_workers
+from rmop_ros.search.names import SUBROUTINES
 
 if TYPE_CHECKING:
-    from rmop_ros.search.instance import Instance, Stops, Travel, Trip, Walk, closed_costs
+    from rmop_ros.search.instance import Instance, Stops, Trip, closed_costs
     from rmop_ros.search.loss_search import worst_losses
     from rmop_ros.search.losses import (
         QUICK,
@@ -27,23 +27,22 @@ if TYPE_CHECKING:
     from rmop_ros.search.paper import PaperPlanners, naive_greedy
     from rmop_ros.search.robust import improve, warm_up
     from rmop_ros.search.single.choice import Choice
+    from rmop_ros.search.tables import Tables, whole_mission
 
 __all__ = [
     "QUICK",
     "SUBROUTINES",
     "THOROUGH",
     "Choice",
+    "DecisionLimits",
     "Effort",
     "Instance",
     "PaperPlanners",
     "Program",
     "Stops",
-    "Travel",
+    "Tables",
     "Trip",
-    "Walk",
     "WorstLoss",
-    "check_limits",
-    "check_name",
     "closed_costs",
     "default_workers",
     "improve",
@@ -54,10 +53,20 @@ __all__ = [
     "robots_of",
     "visitors",
     "warm_up",
+    "whole_mission",
     "worst_loss",
     "worst_losses",
 ]
-_ON_DEMAND = ("instance", "milp", "losses", "loss_search", "paper", "single.choice", "robust")
+_ON_DEMAND = (
+    "instance",
+    "tables",
+    "milp",
+    "losses",
+    "loss_search",
+    "paper",
+    "single.choice",
+    "robust",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -9,11 +9,13 @@ from numbers import Integral, Real
 
 from rmop_ros.errors import InputError
 
+DECISION_SECONDS = 0.5
 MAX_DEFAULT_WORKERS = 8  # beyond this, threads queue for the interpreter between stretches
 
 
-def check_limits(time_limit: float | None, iterations: int | None) -> None:
-    """Refuse limits that no search could keep."""
+def _check_limits(seed: int, iterations: int | None, time_limit: float | None) -> None:
+    if not isinstance(seed, Integral):
+        raise InputError(f"seed: expected a whole number, found {seed!r}")
     if time_limit is not None and not (isinstance(time_limit, Real) and 0 <= time_limit < math.inf):
         raise InputError(f"time_limit: expected seconds, 0 or more, found {time_limit!r}")
     if iterations is not None and not (isinstance(iterations, Integral) and iterations >= 0):
@@ -71,3 +73,25 @@ class Effort:
         if self.iterations is not None:
             return replace(self, iterations=round(self.iterations * of_iterations))
         return replace(self, seconds=self.seconds_left * of_time_left, began=time.monotonic())
+
+
+@dataclass(frozen=True)
+class DecisionLimits:
+    """A seed, and a bound in iterations, in seconds or both. With neither, half a second."""
+
+    seed: int = 0
+    iterations: int | None = None
+    time_limit: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_limits(self.seed, self.iterations, self.time_limit)
+
+    def effort(self) -> Effort:
+        """The effort for a decision that begins now."""
+        if self.time_limit is None and self.iterations is None:
+            return Effort(DECISION_SECONDS)
+        return Effort(self.time_limit, self.iterations)
+
+    def seed_at(self, step: int) -> int:
+        """A seed that depends on the step alone, so that a restarted player draws the same."""
+        return int(self.seed) * 1_000_003 + step

@@ -1,132 +1,148 @@
-"""A planning problem by index, as the offline planners and the online policy both pose it."""
+"""A planning problem by index, as every mode poses it."""
 
-from collections.abc import Iterable, Sequence
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rmop_ros.mission import Mission
-from rmop_ros.mission.graph import Floats, Graph, Ints
-from rmop_ros.mission.limits import tolerance
+from rmop_ros.mission.graph import Floats, Ints
+from rmop_ros.mission.rules import Itinerary
 from rmop_ros.mission.scoring import Scorer
 
-FAR = 1e30  # stands for no way, since sums of infinities are not numbers
-NEIGHBOURS = 24
+if TYPE_CHECKING:
+    from rmop_ros.search.tables import Tables, Travel
 
-Walk = list[int]  # every vertex passed
-Stops = list[int]  # a start, the vertices aimed for, and an end, which may be the open one
-
-
-class Travel:
-    """The cost between every pair of vertices.
-
-    One more index, `open_end`, is free to reach from anywhere: it ends a route that has no end.
-    """
-
-    def __init__(self, graph: Graph, limit: float) -> None:
-        self.graph = graph
-        self.open_end = size = graph.size
-        self.out = np.zeros((size + 1, size + 1))
-        self._previous = np.zeros(0 if graph.direct else (size, size), dtype=np.int16)
-        for first in range(0, size, 256):  # in blocks, so that there is never a second whole copy
-            sources = range(first, min(first + 256, size))
-            if not graph.direct:
-                costs, self._previous[first : sources.stop] = graph.trees_from_each(sources, limit)
-            else:
-                costs = graph.costs_from_each(sources, limit)
-            self.out[first : sources.stop, :size] = np.minimum(costs, FAR)
-        self.into = self.out if graph.symmetric else np.ascontiguousarray(self.out.T)
-
-    @cached_property
-    def near(self) -> NDArray[np.int32]:
-        """Each vertex's nearest vertices, the nearest first."""
-        size = self.open_end
-        count = min(NEIGHBOURS, size)
-        near = np.zeros((size + 1, count), dtype=np.int32)
-        for first in range(0, size, 256):
-            block = self.out[first : min(first + 256, size), :size]
-            nearest = np.sort(np.argpartition(block, count - 1, axis=1)[:, :count])
-            order = np.argsort(np.take_along_axis(block, nearest, 1), axis=1, kind="stable")
-            near[first : first + len(block)] = np.take_along_axis(nearest, order, 1)
-        return near
-
-    def next_door(self, source: int) -> Ints:
-        """The vertices whose route from `source` is a single move."""
-        if not self.graph.direct:
-            return np.flatnonzero(self._previous[source] == source)
-        return self.graph.neighbours(source)[0]
-
-    def length(self, stops: Sequence[int]) -> float:
-        """The cost of passing the stops in order."""
-        return float(self.out[list(stops[:-1]), list(stops[1:])].sum())
-
-    def walk(self, stops: Sequence[int]) -> Walk:
-        """Every vertex passed on the way through the stops."""
-        walk = [stops[0]]
-        for source, target in pairwise(stops):
-            if target != self.open_end:
-                walk += self._way(source, target)
-        return walk
-
-    def _way(self, source: int, target: int) -> Walk:
-        """The vertices after `source` on its route to `target`."""
-        if self.graph.direct or self.out[source, target] == FAR:
-            return self.graph.route(source, target)[1:]
-        way = []
-        while target != source:
-            way.append(target)
-            target = int(self._previous[source, target])
-        return way[::-1]
+# A start, the vertices aimed for, and an end, which may be a choice of ends. Work is done at the
+# inner stops alone, so a start or an end with work can be among them as well.
+Stops = list[int]
 
 
 @dataclass(frozen=True)
 class Trip:
-    """One robot's start, end and budget."""
+    """What is left for one robot to plan. `Tables.trip` makes one."""
 
+    travel: Travel
     start: int
     end: int
-    budget: float
+    budget: float  # the cost that it may still spend, by its budget and by its deadline
+    clock: float = 0.0
+    deadline: float = math.inf
+    speed: float = 1.0
+    held: frozenset[int] = frozenset()  # vertices that pay it whatever its stops
+    unable: frozenset[int] = frozenset()  # vertices whose work it cannot do
 
-    def reach(self, travel: Travel) -> Ints:
-        """The vertices that the robot can visit, its start and end apart."""
-        within = travel.out[self.start] + travel.into[self.end] <= self.budget
-        within[[self.start, self.end, travel.open_end]] = False
-        return np.flatnonzero(within)
+    @property
+    def is_timed(self) -> bool:
+        """Whether time limits it in a way that `budget` does not express."""
+        tables = self.travel.tables
+        return tables.has_windows or (tables.has_service and self.deadline < math.inf)
 
-    def stops(self, walk: Iterable[int]) -> Stops:
-        """A walk as stops: each vertex at its first visit."""
-        inner = [vertex for vertex in dict.fromkeys(walk) if vertex not in (self.start, self.end)]
+    @property
+    def closes(self) -> Floats:
+        """The last moment for work to begin at each vertex, with half the rounding allowed."""
+        return self.travel.tables.closes
+
+    def candidates(self) -> Ints:
+        """The vertices at which a stop could add something, budget and time apart."""
+        useful = np.ones(self.travel.open_end, dtype=bool)
+        useful[list(self.held | self.unable)] = False
+        return np.flatnonzero(useful)
+
+    def reach(self, windows: bool = True) -> Ints:
+        """The candidates at which it can stop, and still finish."""
+        sites, work = self.candidates(), self.travel.tables.work
+        there, home = self.travel.out[self.start, sites], self.travel.into[self.end, sites]
+        within = there + home <= self.budget
+        if self.is_timed:
+            begin = self.clock + there / self.speed
+            if windows:
+                begin = np.maximum(begin, work.opens[sites])
+                within &= begin <= self.closes[sites]
+            within &= begin + work.service[sites] + home / self.speed <= self.deadline
+        return sites[within]
+
+    def leaves(self, vertex: int, arrival: float) -> float:
+        """When it has done the work at a vertex; infinite if it comes after the window."""
+        work = self.travel.tables.work
+        begin = max(arrival, work.opens[vertex])
+        return float(begin + work.service[vertex]) if begin <= self.closes[vertex] else math.inf
+
+    def is_in_time(self, finish: float) -> bool:
+        """Whether it may finish then."""
+        return finish <= self.deadline and finish < math.inf
+
+    def leave_times(self, stops: Stops) -> Floats:
+        """When it leaves each stop; infinite from a missed window on."""
+        out, times = self.travel.out, [self.clock]
+        for source, target in pairwise(stops[:-1]):
+            times.append(self.leaves(target, times[-1] + out[source, target] / self.speed))
+        return np.array([*times, times[-1] + out[stops[-2], stops[-1]] / self.speed])
+
+    def fits(self, stops: Stops) -> bool:
+        """Whether the stops keep the budget, the windows and the deadline."""
+        if self.travel.length(stops) > self.budget:
+            return False
+        return not self.is_timed or self.is_in_time(float(self.leave_times(stops)[-1]))
+
+    def itinerary(self, stops: Stops) -> Itinerary:
+        """Every vertex passed on the way through the stops, with the work done."""
+        has_work, walk, served = (
+            self.travel.tables.work.has_work,
+            self.travel.walk(stops[:1]),
+            set(),
+        )
+        for source, target in pairwise(stops[:-1]):
+            walk += self.travel.way(source, target)
+            if has_work[target]:
+                served.add(len(walk) - 1)
+        walk += self.travel.way(stops[-2], stops[-1])
+        return Itinerary(tuple(walk), tuple(place in served for place in range(len(walk))))
+
+    def stops(self, itinerary: Itinerary) -> Stops:
+        """The vertices that pay on an itinerary as stops, whether or not they still fit."""
+        inner = [v for v in self._paying(itinerary) if v not in self.held and v not in self.unable]
         return [self.start, *inner, self.end]
+
+    def paid(self, itinerary: Itinerary) -> list[int]:
+        """All that pays the robot if it follows an itinerary that fits."""
+        return list(dict.fromkeys([*self.held, *self._paying(itinerary)]))
+
+    def paid_at(self, stops: Stops) -> list[int]:
+        """All that pays the robot at the stops and between them."""
+        return self.paid(self.itinerary(stops))
+
+    def _paying(self, itinerary: Itinerary) -> list[int]:
+        has_work = self.travel.tables.work.has_work
+        steps = zip(itinerary.walk, itinerary.serves, strict=True)
+        return list(dict.fromkeys(v for v, serves in steps if serves or not has_work[v]))
 
 
 @dataclass(frozen=True)
 class Instance:
-    """Trips on a graph, a reward, and the number of robots that may be lost."""
+    """Trips from one set of tables, a reward, and how many robots may be lost: fewer than all."""
 
-    travel: Travel
-    scorer: Scorer
     trips: Sequence[Trip]
+    scorer: Scorer
     alpha: int
-    first_move_is_safe: bool = False  # online, the team moves once before the next attack
+    first_move_is_safe: bool = False  # in lockstep, the team moves once before the next attack
 
-    @staticmethod
-    def of(mission: Mission, stretch: float = 1.0) -> "Instance":
-        """The mission's offline problem, with budgets multiplied by `stretch`."""
-        size = len(mission.vertices)
-        trips = [
-            # Half the allowance for rounding: costs summed in another order must pass too.
-            Trip(
-                mission.index[robot.start],
-                size if robot.end is None else mission.index[robot.end],
-                stretch * robot.budget + tolerance(robot.budget) / 2,
-            )
-            for robot in mission.robots
-        ]
-        travel = Travel(mission.graph, 1 + 1.01 * max(trip.budget for trip in trips))
-        return Instance(travel, mission.scorer, trips, mission.alpha)
+    @property
+    def tables(self) -> Tables:
+        """The costs that the trips share."""
+        return self.trips[0].travel.tables
+
+    def itineraries(self, routes: Sequence[Stops]) -> list[Itinerary]:
+        """Each trip's stops as an itinerary."""
+        return [trip.itinerary(stops) for trip, stops in zip(self.trips, routes, strict=True)]
+
+    def paid(self, plan: Sequence[Itinerary]) -> list[list[int]]:
+        """The vertices that pay each robot."""
+        return [trip.paid(itinerary) for trip, itinerary in zip(self.trips, plan, strict=True)]
 
 
 def closed_costs(costs: Floats) -> Floats:

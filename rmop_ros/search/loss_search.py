@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmop_ros.compiled import count_bits, kernel, lowest_bit
+from rmop_ros.compiled import count_bits, entry_kernel, kernel, lowest_bit
 from rmop_ros.mission.graph import Floats, Ints
 
 
@@ -78,7 +78,7 @@ def _record(found: Losses, lost: int, forfeit: float) -> None:
     found.forfeits[place] = forfeit
 
 
-@kernel
+@entry_kernel
 def _branch(
     groups: Groups, shares: Floats, alpha: int, found: Losses, stack: Ints, work: int
 ) -> int:
@@ -110,7 +110,7 @@ def _branch(
     return min(done, work)
 
 
-@kernel
+@entry_kernel
 def _improve_by_swaps(groups: Groups, shares: Floats, found: Losses) -> None:
     """Exchange one lost robot for another while that forfeits more."""
     improved = True

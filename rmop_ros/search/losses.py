@@ -1,4 +1,4 @@
-"""The worst loss of `alpha` robots from a set of walks."""
+"""The worst loss of `alpha` robots from a plan."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -8,10 +8,13 @@ from itertools import chain, combinations
 import numpy as np
 
 from rmop_ros.mission.graph import Floats, Ints
+from rmop_ros.mission.rules import Itinerary
 from rmop_ros.mission.scoring import ElementScorer, Scorer
-from rmop_ros.search.instance import Instance, Walk
+from rmop_ros.search.instance import Instance
 from rmop_ros.search.loss_search import worst_losses
 from rmop_ros.search.milp import Program
+
+Paid = list[int]  # the vertices that pay one robot
 
 
 @dataclass(frozen=True)
@@ -36,46 +39,47 @@ THOROUGH = Patience(steps=200_000_000, losses=20_000, nodes=2_000)
 QUICK = Patience(steps=3_000_000, losses=300)
 
 
-def reward_left(scorer: Scorer, walks: Sequence[Walk], lost: Iterable[int]) -> float:
-    """What the walks of the survivors collect."""
+def reward_left(scorer: Scorer, paid: Sequence[Paid], lost: Iterable[int]) -> float:
+    """What the survivors collect."""
     gone = set(lost)
-    return scorer.value(chain.from_iterable(w for r, w in enumerate(walks) if r not in gone))
+    return scorer.value(chain.from_iterable(w for r, w in enumerate(paid) if r not in gone))
 
 
 def worst_loss(
-    scorer: Scorer, walks: Sequence[Walk], alpha: int, patience: Patience = THOROUGH
+    scorer: Scorer, paid: Sequence[Paid], alpha: int, patience: Patience = THOROUGH
 ) -> WorstLoss:
     """The loss of `alpha` robots that leaves least."""
-    team = len(walks)
+    team = len(paid)
     if alpha in (0, team):
         lost, exact = tuple(range(alpha)), True
     elif isinstance(scorer, ElementScorer):
-        lost, exact = _worst_for_elements(scorer, walks, alpha, patience)
+        lost, exact = _worst_for_elements(scorer, paid, alpha, patience)
     elif math.comb(team, alpha) <= patience.losses:
-        lost, exact = min(combinations(range(team), alpha), key=_loss_scorer(scorer, walks)), True
+        lost, exact = min(combinations(range(team), alpha), key=_loss_scorer(scorer, paid)), True
     else:
-        lost, exact = _worst_by_swaps(_loss_scorer(scorer, walks), team, alpha), False
-    return WorstLoss(reward_left(scorer, walks, lost), lost, exact)
+        lost, exact = _worst_by_swaps(_loss_scorer(scorer, paid), team, alpha), False
+    return WorstLoss(reward_left(scorer, paid, lost), lost, exact)
 
 
-def proven_reward(scorer: Scorer, walks: Sequence[Walk], alpha: int) -> float:
+def proven_reward(scorer: Scorer, paid: Sequence[Paid], alpha: int) -> float:
     """A reward that no loss of `alpha` robots goes below: the worst case if that comes quickly."""
     bound = -math.inf
-    if not isinstance(scorer, ElementScorer) and math.comb(len(walks), alpha) > QUICK.losses:
-        bound = _bound_by_chain(scorer, walks, alpha)
-    elif (attack := worst_loss(scorer, walks, alpha, QUICK)).exact:
+    if not isinstance(scorer, ElementScorer) and math.comb(len(paid), alpha) > QUICK.losses:
+        bound = _bound_by_chain(scorer, paid, alpha)
+    elif (attack := worst_loss(scorer, paid, alpha, QUICK)).exact:
         return attack.reward
-    one_walk = sorted(map(scorer.value, walks))[-alpha - 1]  # one of the best alpha + 1 survives
-    return max(bound, one_walk)
+    one_robot = sorted(map(scorer.value, paid))[-alpha - 1]  # one of the best alpha + 1 survives
+    return max(bound, one_robot)
 
 
 def rank(
-    instance: Instance, walks: Sequence[Walk], attack: WorstLoss | None = None
+    instance: Instance, plan: Sequence[Itinerary], attack: WorstLoss | None = None
 ) -> tuple[float, float, float]:
     """Orders plans: by worst case, then reward with no loss, then less travel."""
-    worst = (attack or worst_loss(instance.scorer, walks, instance.alpha, QUICK)).reward
-    travel = sum(map(instance.travel.length, walks))
-    total = reward_left(instance.scorer, walks, ())
+    paid = instance.paid(plan)
+    worst = (attack or worst_loss(instance.scorer, paid, instance.alpha, QUICK)).reward
+    travel = sum(t.travel.length(own.walk) for t, own in zip(instance.trips, plan, strict=True))
+    total = reward_left(instance.scorer, paid, ())
     return _rounded(worst), _rounded(total), -_rounded(travel)
 
 
@@ -89,17 +93,17 @@ def robots_of(mask: int) -> tuple[int, ...]:
 
 
 def _worst_for_elements(
-    scorer: ElementScorer, walks: Sequence[Walk], alpha: int, patience: Patience
+    scorer: ElementScorer, paid: Sequence[Paid], alpha: int, patience: Patience
 ) -> tuple[tuple[int, ...], bool]:
     masks = np.zeros(len(scorer.weights), dtype=np.int64)
-    for robot, walk in enumerate(walks):
-        masks[scorer.elements(walk)] |= 1 << robot
+    for robot, own in enumerate(paid):
+        masks[scorer.elements(own)] |= 1 << robot
     weights, masks = scorer.weights[masks != 0], masks[masks != 0]
-    found, exact, _ = worst_losses(masks, weights, len(walks), alpha, count=1, work=patience.steps)
+    found, exact, _ = worst_losses(masks, weights, len(paid), alpha, count=1, work=patience.steps)
     lost = robots_of(int(found.masks[0]))
     if not exact and patience.nodes:
-        other, exact = _worst_by_milp(masks, weights, len(walks), alpha, patience.nodes)
-        lost = min(lost, other or lost, key=lambda loss: reward_left(scorer, walks, loss))
+        other, exact = _worst_by_milp(masks, weights, len(paid), alpha, patience.nodes)
+        lost = min(lost, other or lost, key=lambda loss: reward_left(scorer, paid, loss))
     return lost, exact
 
 
@@ -121,32 +125,32 @@ def _worst_by_milp(
     return tuple(robot for robot in range(team) if result.values[lost[robot]] > 0.5), result.optimal
 
 
-def visitors(scorer: Scorer, walks: Sequence[Walk]) -> tuple[Ints, Ints]:
+def visitors(scorer: Scorer, paid: Sequence[Paid]) -> tuple[Ints, Ints]:
     """The visited vertices, and the robots that visit each as a bit mask."""
     masks = np.zeros(scorer.size, dtype=np.int64)
-    for robot, walk in enumerate(walks):
-        masks[walk] |= 1 << robot
+    for robot, own in enumerate(paid):
+        masks[own] |= 1 << robot
     return np.flatnonzero(masks), masks[masks != 0]
 
 
-def _loss_scorer(scorer: Scorer, walks: Sequence[Walk]) -> Callable[[Iterable[int]], float]:
-    """`reward_left`, for many losses from the same walks."""
-    vertices, masks = visitors(scorer, walks)
+def _loss_scorer(scorer: Scorer, paid: Sequence[Paid]) -> Callable[[Iterable[int]], float]:
+    """`reward_left`, for many losses from the same plan."""
+    vertices, masks = visitors(scorer, paid)
     without = scorer.value_less(vertices)
     return lambda lost: without(vertices[masks & ~sum(1 << robot for robot in lost) == 0])
 
 
-def _bound_by_chain(scorer: Scorer, walks: Sequence[Walk], alpha: int) -> float:
+def _bound_by_chain(scorer: Scorer, paid: Sequence[Paid], alpha: int) -> float:
     """The worst case when each vertex pays what it adds to those before it, in a fixed order.
 
     For a submodular reward, that never overstates what a set is worth.
     """
-    vertices, masks = visitors(scorer, walks)
+    vertices, masks = visitors(scorer, paid)
     # Shared vertices come first, as they are the likeliest to survive.
     order = np.argsort([-mask.bit_count() for mask in masks.tolist()], kind="stable")
     weights = scorer.chain_gains(vertices[order])
     found, exact, _ = worst_losses(
-        masks[order], weights, len(walks), alpha, count=1, work=QUICK.steps
+        masks[order], weights, len(paid), alpha, count=1, work=QUICK.steps
     )
     return float(scorer.value(()) + weights.sum() - found.forfeits[0]) if exact else -math.inf
 

@@ -2,10 +2,8 @@
 
 import math
 import threading
-from collections.abc import Callable, Mapping
-from concurrent.futures import Future, wait
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -51,44 +49,26 @@ class Program:
         self, seconds: float, nodes: int | None = None, stop: threading.Event | None = None
     ) -> Solved:
         """Solve, within limits on time and on nodes of the search, or give up on `stop`."""
-        from scipy.optimize import Bounds, LinearConstraint, milp
-        from scipy.sparse import csc_matrix
+        import highspy
 
+        solver: Any = highspy.Highs()
+        options = {"output_flag": False, "mip_rel_gap": 0.0, "time_limit": float(min(seconds, 1e9))}
+        for name, value in (options | ({} if nodes is None else {"mip_max_nodes": nodes})).items():
+            solver.setOptionValue(name, value)
         most, gains, integer = np.array(self._variables).T
         rows, columns, values = np.array(self._entries).T
-        matrix = csc_matrix(
-            (values, (rows.astype(np.int32), columns.astype(np.int32))),
-            shape=(len(self._ranges), len(most)),
-        )
-        options = {"mip_rel_gap": 0.0, "time_limit": min(seconds, 1e9), "node_limit": nodes}
-        solve = partial(
-            milp,
-            -gains,
-            constraints=LinearConstraint(matrix, *np.array(self._ranges).T),
-            integrality=integer.astype(np.int64),
-            bounds=Bounds(0, most),
-            options={key: value for key, value in options.items() if value is not None},
-        )
-        result = _unless_stopped(solve, stop or threading.Event())
-        if result is None:
-            return Solved(None, math.inf, False)
-        bound = result.get("mip_dual_bound")
-        known = bound is not None and math.isfinite(bound)
-        return Solved(result.x, -bound if known else math.inf, result.status == 0)
-
-
-def _unless_stopped(solve: Callable[[], Any], stop: threading.Event) -> Any:
-    """HiGHS cannot be interrupted, so it gets a thread that can be left to its time limit."""
-    answer: Future[Any] = Future()
-
-    def work() -> None:
-        try:
-            answer.set_result(solve())
-        except Exception as error:
-            answer.set_exception(error)
-
-    threading.Thread(target=work, daemon=True).start()
-    while not wait([answer], timeout=0.05).done:
-        if stop.is_set():
-            return None
-    return answer.result()
+        lows, highs = np.array(self._ranges, dtype=np.float64).T
+        count, every = len(most), np.arange(len(most), dtype=np.int32)
+        solver.addVars(count, np.zeros(count), most)
+        solver.changeColsCost(count, every, -gains)
+        solver.changeColsIntegrality(count, every, integer.astype(np.uint8))
+        firsts = np.searchsorted(rows, np.arange(len(lows))).astype(np.int32)
+        solver.addRows(len(lows), lows, highs, len(rows), firsts, columns.astype(np.int32), values)
+        if stop is not None:
+            # Python runs signal handlers during the callback too, so Ctrl-C can set the event.
+            solver.cbMipInterrupt += lambda event: event.interrupt(stop.is_set())
+        solver.run()
+        info, optimal = solver.getInfo(), solver.getModelStatus().name == "kOptimal"
+        bound = info.mip_dual_bound if integer.any() and info.valid else -math.inf
+        found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        return Solved(np.array(solver.getSolution().col_value) if found else None, -bound, optimal)

@@ -17,7 +17,7 @@ from rmop_ros.mission.graph import Floats
 from rmop_ros.mission.scoring import FunctionScorer, residual
 from rmop_ros.search.annealing.chain import Chain, Found, pose
 from rmop_ros.search.effort import Effort
-from rmop_ros.search.instance import Instance, Stops
+from rmop_ros.search.instance import Instance, Stops, Trip
 from rmop_ros.search.losses import QUICK, rank, reward_left, worst_loss
 from rmop_ros.search.single.cost_benefit import extend
 
@@ -37,24 +37,31 @@ def search_submodular(
     if isinstance(instance.scorer, FunctionScorer):
         lanes = workers = 1  # a user's function need not be safe on threads
     part = effort.part(0.9, 1 / lanes)
-    first = Found(rank(instance, [instance.travel.walk(stops) for stops in start]), list(start))
+    routes = list(map(_fitting_part, instance.trips, start))
+    first = Found(rank(instance, instance.itineraries(routes)), routes)
     with ThreadPoolExecutor(workers) as threads:
         searches = [_Search(instance, first, seed, lane) for lane in range(lanes)]
         best = max(threads.map(lambda search: search.run(part, report), searches))
     return _fill(instance, best.stops, effort)
 
 
+def _fitting_part(trip: Trip, stops: Stops) -> Stops:
+    """The stops, less as many of the last as keep them from fitting."""
+    while len(stops) > 2 and not trip.fits(stops):
+        stops = [*stops[:-2], trip.end]
+    return stops
+
+
 def _fill(instance: Instance, plan: Sequence[Stops], effort: Effort) -> list[Stops]:
     """Let each robot add what it still can to the others' reward."""
-    routes, travel = list(plan), instance.travel
-    walks = [travel.walk(route) for route in routes]
+    routes, paid = list(plan), instance.paid(instance.itineraries(plan))
     for robot, trip in enumerate(instance.trips):
         # Online, a robot that has a move to make can wait for the next step's search.
         if instance.first_move_is_safe and effort.expired and len(routes[robot]) > 2:
             continue
-        others = chain(*walks[:robot], *walks[robot + 1 :])
-        routes[robot] = extend(travel, residual(instance.scorer, others), trip, routes[robot])
-        walks[robot] = travel.walk(routes[robot])
+        others = chain(*paid[:robot], *paid[robot + 1 :])
+        routes[robot] = extend(residual(instance.scorer, others), trip, routes[robot])
+        paid[robot] = trip.paid_at(routes[robot])
     return routes
 
 
@@ -72,7 +79,7 @@ class _Search:
         current, done, longest = self._best, 0, 0.0
         while (used := effort.used(done)) < 1 and effort.seconds_left > longest:
             began = time.monotonic()
-            self._problem.weights[:-1] = self._weights(current.stops)
+            self._problem.weights[: self._instance.scorer.size] = self._weights(current.stops)
             if effort.expired:
                 break
             self._chain.restart(current.stops)
@@ -91,29 +98,32 @@ class _Search:
     def _judge(self, stops: list[Stops], needed: float) -> Found | None:
         """The plan with its true rank, unless some loss leaves less than `needed`."""
         instance = self._instance
-        walks = [instance.travel.walk(route) for route in stops]
-        if any(reward_left(instance.scorer, walks, lost) < needed for lost in self._bad_losses):
+        plan = instance.itineraries(stops)
+        paid = instance.paid(plan)
+        if any(reward_left(instance.scorer, paid, lost) < needed for lost in self._bad_losses):
             return None
-        attack = worst_loss(instance.scorer, walks, instance.alpha, QUICK)
+        attack = worst_loss(instance.scorer, paid, instance.alpha, QUICK)
         if attack.lost not in self._bad_losses:
             self._bad_losses = [attack.lost, *self._bad_losses[:7]]
         if attack.reward < needed:
             return None
-        return Found(rank(instance, walks, attack), stops)
+        return Found(rank(instance, plan, attack), stops)
 
     def _weights(self, plan: Sequence[Stops]) -> Floats:
         """Chain weights: most of the plan's vertices first, then the rest, the richer sooner."""
         instance, rng = self._instance, self._rng
         size = instance.scorer.size
         visits = np.zeros(size)
-        for stops in plan:
-            visits[instance.travel.walk(stops)] += 1
-        fixed = np.zeros(size + 1, dtype=bool)
-        fixed[[v for trip in instance.trips for v in (trip.start, trip.end)]] = True
+        fixed = np.zeros(size, dtype=bool)
+        for trip, stops in zip(instance.trips, plan, strict=True):
+            visits[trip.paid_at(stops)] += 1
+            fixed[list(trip.held)] = True
+        if not visits.any():
+            return instance.scorer.singles
         # Vertices sent to the back, around one of them, lose their weight to new rivals.
         centre = rng.choice(np.flatnonzero(visits))
-        away = instance.travel.out[centre, :size]
-        released = (away <= np.quantile(away[visits > 0], rng.random() ** 2)) & ~fixed[:size]
+        away = instance.tables.out[0, centre, :size]
+        released = (away <= np.quantile(away[visits > 0], rng.random() ** 2)) & ~fixed
         released &= rng.random(size) < rng.uniform(0.3, 1.5)
         kept = np.flatnonzero((visits > 0) & ~released)
         kept = kept[np.argsort(-visits[kept] - rng.random(len(kept)) * rng.choice([1, 10]))]

@@ -20,6 +20,7 @@ from rmop_ros.mission import (
     load_mission,
 )
 from rmop_ros.offline import exact, plan
+from rmop_ros.search import whole_mission
 
 CASES = list(product(KINDS, range(8)))
 SUBMODULAR = [
@@ -48,8 +49,7 @@ def test_robust_and_exact_find_the_optimum(kind, seed):
     robust, proven = plan(mission, iterations=3000), plan(mission, "exact", iterations=1)
     check(mission, robust)
     check(mission, proven)
-    # The search never stops at a worthless vertex, which in a matrix can be a short cut.
-    assert robust.worst_case.reward >= (0.9 if kind == "matrix" else 1 - 1e-9) * best
+    assert robust.worst_case.reward == pytest.approx(best)
     assert proven.optimal and proven.upper_bound == pytest.approx(best)
 
 
@@ -70,10 +70,10 @@ def test_the_papers_planners_are_legal_and_robust_is_never_below_them(kind, seed
 def test_the_milp_finds_the_optimum_from_a_bare_start(kind, seed, listed, monkeypatch):
     monkeypatch.setattr(exact, "MAX_LISTED", 2000 if listed else 0)
     mission = random_mission(seed, kind, size=6)
-    instance = exact.Instance.of(mission)
-    bare = [instance.travel.walk([trip.start, trip.end]) for trip in instance.trips]
-    walks, bound = exact.solve_exactly(instance, bare, exact.Effort(60))
-    paths = {r.name: [f"v{v}" for v in walk] for r, walk in zip(mission.robots, walks, strict=True)}
+    instance = whole_mission(mission)
+    bare = instance.itineraries([[trip.start, trip.end] for trip in instance.trips])
+    found, bound = exact.solve_exactly(instance, bare, exact.Effort(60))
+    paths = {f"r{r}": [f"v{v}" for v in own.walk] for r, own in enumerate(found)}
     assert_legal(mission, paths)
     assert worst_reward(mission, list(paths.values()), mission.alpha) == pytest.approx(bound)
     assert bound == pytest.approx(optimum(mission))
@@ -209,6 +209,7 @@ def test_degenerate_missions(planner, sites, budget, edges, reward):
 def test_published_optima_and_the_papers_tunnel(shared):
     with open(shared / "missions/reference.csv") as table:
         rows = [r for r in csv.DictReader(table) if r["optimum"] or r["mission"] == "tunnel69"]
+    assert len(rows) >= 9
     for row in rows:
         mission = load_mission(shared / f"missions/{row['mission']}.json")
         best = float(row["optimum"] or row["best_known"])

@@ -9,7 +9,7 @@ from support.oracles import assert_legal, collectable_sets, random_mission
 from rmop_ros.errors import InputError
 from rmop_ros.mission import Coverage, Mission, Robot, Vertex, generators
 from rmop_ros.offline import plan
-from rmop_ros.search.instance import Instance
+from rmop_ros.search import whole_mission
 from rmop_ros.search.paper import PaperPlanners
 from rmop_ros.search.single.cost_benefit import cost_benefit
 from rmop_ros.search.single.recursive_greedy import recursive_greedy
@@ -20,9 +20,9 @@ SEEDS = range(25)
 
 def share_of_optimum(mission, subroutine, *settings, most_moves=math.inf):
     """What the bare subroutine adds to the start and end, over the most that can be added."""
-    instance, robot = Instance.of(mission), mission.robots[0]
-    stops = subroutine(instance.travel, instance.scorer, instance.trips[0], *settings)
-    path = [f"v{vertex}" for vertex in instance.travel.walk(stops)]
+    instance, robot = whole_mission(mission), mission.robots[0]
+    stops = subroutine(instance.scorer, instance.trips[0], *settings)
+    path = [f"v{vertex}" for vertex in instance.trips[0].travel.walk(stops)]
     assert_legal(mission, {robot.name: path})
     given = mission.reward({robot.start, robot.end or robot.start})
     best = max(map(mission.reward, collectable_sets(mission, robot, most_moves)))
@@ -72,14 +72,15 @@ def test_each_subroutine_serves_algorithm_1_with_ends(subroutine, kind):
 
 def test_algorithm_1_replaces_a_bait_that_sequential_assignment_beats():
     sites = [Vertex("0", 0, 0), Vertex("1", 1, 0, 1), Vertex("2", -1, 0, 5), Vertex("3", 0, 1, 2)]
-    instance = Instance.of(Mission(sites, [Robot(name, "0", 1) for name in "abc"], 1))
+    instance = whole_mission(Mission(sites, [Robot(name, "0", 1) for name in "abc"], 1))
 
-    def poorest_first(travel, scorer, trip):
+    def poorest_first(scorer, trip):
         """Alone it goes to 1. Once that is taken, it finds the far better 2."""
         return [trip.start, 1 if scorer.singles[1] else 2, trip.end]
 
     # Robot c finds 2 in the first round, so it becomes the bait; then b finds it too.
-    assert PaperPlanners(instance, poorest_first).algorithm_1() == [[0, 1], [0, 2], [0, 2]]
+    found = PaperPlanners(instance, poorest_first).algorithm_1()
+    assert [own.walk for own in found] == [(0, 1), (0, 2), (0, 2)]
 
 
 @pytest.mark.parametrize(

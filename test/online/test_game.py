@@ -13,9 +13,9 @@ from rmop_ros.mission import Coverage, Edge, Loss, Mission, Robot, Vertex, gener
 from rmop_ros.online import Game, make_attacker, make_policy, play
 from rmop_ros.online.board import head, legal_arcs, make_board
 from rmop_ros.online.exact import attacker as exact
-from rmop_ros.online.limits import DecisionLimits
 from rmop_ros.online.mcts.actions import MOVERS, act, count_actions
 from rmop_ros.online.mcts.players import TreeSearch
+from rmop_ros.search import DecisionLimits
 
 CASES = list(product(KINDS, range(8)))
 

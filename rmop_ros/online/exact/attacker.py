@@ -4,6 +4,7 @@ from rmop_ros.mission import Mission
 from rmop_ros.online.board import make_board
 from rmop_ros.online.exact.solver import Solver, TooLarge
 from rmop_ros.online.game import Game, State
+from rmop_ros.search import DecisionLimits
 
 MOST_NODES = 30_000_000
 
@@ -11,7 +12,7 @@ MOST_NODES = 30_000_000
 class ExactAttacker:
     """Plays minimax. Of equally good attacks it makes the latest, which leaves room for error."""
 
-    def __init__(self, mission: Mission) -> None:
+    def __init__(self, mission: Mission, limits: DecisionLimits | None = None) -> None:
         self._game = Game(mission)
         start = self._game.start()
         try:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rmop_ros.compiled import count_bits, integer, kernel, lowest_bit, scramble
+from rmop_ros.compiled import count_bits, entry_kernel, integer, kernel, lowest_bit, scramble
 from rmop_ros.mission.graph import Floats, Ints
 from rmop_ros.online.board import Board, head, legal_arcs
 
@@ -27,9 +27,9 @@ class Prizes(NamedTuple):
     bits: Ints  # for each vertex, its bit, or 0
     weights: Floats
     table: Floats  # the reward of every set of prizes; empty if the reward is additive
-    costs: Floats  # [vertex, prize] to get there
+    costs: Floats  # [kind, vertex, prize] to get there; infinite if it cannot pay such a robot
     homes: Floats  # [robot, prize] from there to the robot's end
-    ends: Ints
+    kinds: Ints  # for each robot; those of a kind have the same moves, abilities and ends
     most_idle: int
 
 
@@ -68,13 +68,14 @@ def worth(prizes: Prizes, still_open: int, wanted: int) -> float:
     return total
 
 
-@kernel
-def _in_reach(prizes: Prizes, robot: int, vertex: int, left: float, among: int) -> int:
+@entry_kernel
+def in_reach(prizes: Prizes, robot: int, vertex: int, left: float, among: int) -> int:
+    """Those of the prizes `among` that the robot can collect and still finish."""
     hopes = 0
     while among:
         prize = lowest_bit(among)
         among &= among - 1
-        if prizes.costs[vertex, prize] + prizes.homes[robot, prize] <= left:
+        if prizes.costs[prizes.kinds[robot], vertex, prize] + prizes.homes[robot, prize] <= left:
             hopes |= 1 << prize
     return hopes
 
@@ -84,7 +85,7 @@ def _mix(seed: np.uint64, word: int) -> np.uint64:
     return scramble(seed + np.uint64(word) + np.uint64(0x9E3779B97F4A7C15))
 
 
-@kernel
+@entry_kernel
 def normalise(board: Board, prizes: Prizes, stack: Stack, depth: int) -> float:
     """Drop the robots that can add nothing and hash the node. Returns an upper bound."""
     words, wanted, team = stack.words[depth], 0, np.uint64(0)
@@ -102,7 +103,7 @@ def normalise(board: Board, prizes: Prizes, stack: Stack, depth: int) -> float:
     for robot in range(stack.at.shape[1]):
         if words[ALIVE] >> robot & 1:
             left = np.float64(board.budgets[robot] - stack.spent[depth, robot])
-            place = stack.at[depth, robot] << 32 | prizes.ends[robot] << 1
+            place = stack.at[depth, robot] << 32 | prizes.kinds[robot] << 1
             team += _mix(scramble(left.view(np.uint64)), place | words[PENDING] >> robot & 1)
     key = _mix(_mix(team, words[OPEN] if len(prizes.table) else wanted), words[ATTACKS])
     words[KEY] = np.int64(_mix(key, words[IDLE])) | 1
@@ -120,7 +121,7 @@ def _add_choice(stack: Stack, depth: int, choice: int, promise: float) -> None:
     stack.choices[depth, place], stack.promise[place] = choice, promise
 
 
-@kernel
+@entry_kernel
 def list_choices(board: Board, prizes: Prizes, stack: Stack, depth: int) -> None:
     """The attacker's victims, or the arcs of the next robot to move."""
     words, hopes = stack.words[depth], stack.hopes[depth]
@@ -138,15 +139,15 @@ def list_choices(board: Board, prizes: Prizes, stack: Stack, depth: int) -> None
     stack.nodes[0] += (count + len(arcs) // 16) // 8  # in the open, listing is most of the work
     for arc in arcs[:count]:
         target, left = head(board, at, arc), board.budgets[robot] - (spent + board.costs[arc])
-        reach = _in_reach(prizes, robot, target, left, hopes[robot])
+        reach = in_reach(prizes, robot, target, left, hopes[robot])
         if reach:
-            now = worth(prizes, words[OPEN], prizes.bits[target] & words[OPEN])
+            now = worth(prizes, words[OPEN], prizes.bits[target] & words[OPEN] & reach)
             _add_choice(stack, depth, arc, 2 * now + worth(prizes, words[OPEN], reach))
     if words[CHOICES] == 0:
         _add_choice(stack, depth, integer(STOP), 0.0)
 
 
-@kernel
+@entry_kernel
 def descend(board: Board, prizes: Prizes, stack: Stack, depth: int, choice: int) -> None:
     """Write the node after a choice on the next level."""
     at, spent, hopes = stack.at[depth + 1], stack.spent[depth + 1], stack.hopes[depth + 1]
@@ -169,12 +170,12 @@ def descend(board: Board, prizes: Prizes, stack: Stack, depth: int, choice: int)
         words[PENDING] &= words[PENDING] - 1
         at[robot] = head(board, at[robot], choice)
         spent[robot] += board.costs[choice]
-        prize = prizes.bits[at[robot]] & words[OPEN]
+        prize = prizes.bits[at[robot]] & words[OPEN] if board.able[robot, at[robot]] else 0
         gain = worth(prizes, words[OPEN], prize)
         words[OPEN] &= ~prize
         words[IDLE] = 0 if prize or board.costs[choice] > 0 else words[IDLE] + 1
         left = board.budgets[robot] - spent[robot]
-        hopes[robot] = _in_reach(prizes, robot, at[robot], left, hopes[robot])
+        hopes[robot] = in_reach(prizes, robot, at[robot], left, hopes[robot])
     stack.values[depth + 1, GAIN] = gain
 
 
@@ -227,7 +228,7 @@ def _enter(board: Board, prizes: Prizes, stack: Stack, memory: Memory, depth: in
     return UNKNOWN
 
 
-@kernel
+@entry_kernel
 def test(
     board: Board, prizes: Prizes, stack: Stack, memory: Memory, root: int, target: float, nodes: int
 ) -> float:

@@ -1,5 +1,6 @@
 """The exact solver, by vertex and robot index."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping
 
@@ -59,9 +60,12 @@ class Solver:
             raise TooLarge(f"{len(self._sites)} rewards are in reach, and the limit is {most}")
         self._prizes = self._make_prizes(state, additive)
         self._stack = _new_stack(len(state.positions), int((board.lasts - board.firsts).max()))
-        self._memory = memory or new_memory()
-        self._memory.keys[:] = self._memory.work[:] = 0
-        self.margin = 1e-9 * float(self._prizes.weights.sum()) + 1e-300  # closer values are equal
+        self.memory = memory or new_memory()
+        self.memory.keys[:] = self.memory.work[:] = 0
+        worth = float(self._prizes.weights.sum())
+        self.margin = (
+            1e-9 * worth + 1e-13 * abs(game.reward(state)) + 1e-300
+        )  # closer values are equal
         self.idle = 0  # moves in a row, of those that it chose, that changed nothing
 
     @property
@@ -69,12 +73,18 @@ class Solver:
         """How many nodes it has searched."""
         return int(self._stack.nodes[0])
 
+    def fork(self) -> "Solver":
+        """A copy that knows what this one has proven, and goes on by itself."""
+        twin = copy.copy(self)
+        twin._stack, twin.memory = copy.deepcopy((self._stack, self.memory))
+        return twin
+
     def covers(self, state: State) -> bool:
         """Whether the state is within the game that this solver was made for."""
         known = self._origin.visited.union(self._sites.tolist())
         worthy = (v for v in state.visited if self._game.mission.scorer.singles[v] > 0)
         return (
-            state.blocked == self._origin.blocked
+            (state.blocked, state.barred) == (self._origin.blocked, self._origin.barred)
             and state.visited >= self._origin.visited
             and known.issuperset(worthy)
             and known.issuperset(self._sites_in_reach(state).tolist())
@@ -151,17 +161,18 @@ class Solver:
 
     def _test(self, depth: int, target: float, nodes: int) -> float:
         return kernels.test(
-            self._board, self._prizes, self._stack, self._memory, depth, float(target), nodes
+            self._board, self._prizes, self._stack, self.memory, depth, float(target), nodes
         )
 
     def _load(self, state: State, attacker_first: bool) -> None:
         stack, prizes, game = self._stack, self._prizes, self._game
         stack.at[0], stack.spent[0], stack.hopes[0] = state.positions, state.spent, 0
+        every = int(prizes.bits.sum())
         for robot in game.live(state):
-            costs = prizes.costs[state.positions[robot]] + prizes.homes[robot]
-            stack.hopes[0, robot] = prizes.bits[self._sites[costs <= game.left(state, robot)]].sum()
+            at, left = state.positions[robot], self._board.budgets[robot] - state.spent[robot]
+            stack.hopes[0, robot] = kernels.in_reach(prizes, robot, at, left, every)
         alive = sum(1 << robot for robot in game.live(state))
-        still_open = prizes.bits.sum() - prizes.bits[list(state.visited)].sum()
+        still_open = every - prizes.bits[list(state.visited)].sum()
         # Unless a robot with something to add is pending, the kernels see the attacker's turn.
         stack.words[0, OPEN : IDLE + 1] = (
             still_open,
@@ -172,8 +183,8 @@ class Solver:
         )
 
     def _close_costs(self, state: State) -> Floats | None:
-        """In a matrix of costs, a way round can be cheaper than the direct move."""
-        graph = self._game.graph(state)
+        """Among rounded costs, a way round can be cheaper than the direct move."""
+        graph = self._game.rules(state, 0).graph
         if graph.metric:
             return None
         if graph.size > MOST_MATRIX_VERTICES:
@@ -187,35 +198,46 @@ class Solver:
             if self._closure is None:
                 wanted[game.prospects(state, robot)] = True
             else:
-                costs = self._closure[state.positions[robot]] + game.costs_home(state, robot)
-                wanted |= costs <= game.left(state, robot)
+                rules, there = game.rules(state, robot), self._closure[state.positions[robot]]
+                wanted |= rules.in_reach(state.standing(robot), there)
         wanted[list(state.visited)] = False
         return np.flatnonzero(wanted & (game.mission.scorer.singles > 0))
 
     def _make_prizes(self, state: State, additive: bool) -> Prizes:
-        graph, scorer, board = self._game.graph(state), self._game.mission.scorer, self._board
-        sites = self._sites.tolist()
-        bits, costs = np.zeros(graph.size, dtype=np.int64), np.zeros((graph.size, len(sites)))
-        for prize, site in enumerate(sites):
-            bits[site] = 1 << prize
-            costs[:, prize] = (
-                graph.costs_to(site) if self._closure is None else self._closure[:, site]
-            )
+        scorer, board, sites = self._game.mission.scorer, self._board, self._sites.tolist()
+        team = [self._game.rules(state, robot) for robot in range(len(state.positions))]
+        traits = [(rules.graph, rules.ends, rules.able[sites].tobytes()) for rules in team]
+        kinds = list(dict.fromkeys(traits))
+        bits = np.zeros(scorer.size, dtype=np.int64)
+        bits[sites] = 1 << np.arange(len(sites))
+        costs = np.full((len(kinds), scorer.size, len(sites)), math.inf)
+        for kind, rules in enumerate(team[traits.index(kind)] for kind in kinds):
+            for prize in np.flatnonzero(rules.able[sites]):
+                site, closure = sites[prize], self._closure
+                there = rules.graph.costs_to(site) if closure is None else closure[:, site]
+                costs[kind, :, prize] = there
         table = [
             scorer.value(state.visited.union(s for n, s in enumerate(sites) if taken >> n & 1))
             for taken in range(0 if additive else 2 ** len(sites))
         ]
-        free = np.count_nonzero(board.costs == 0) - (0 if graph.has_edges else 3 * graph.size + 1)
         return Prizes(
             bits=bits,
             weights=scorer.gains(state.visited, self._sites),
             table=np.array(table, dtype=np.float64),
             costs=costs,
             homes=np.ascontiguousarray(board.home[:, self._sites]),
-            ends=np.array([0 if end is None else 1 + end for end in self._game.ends]),
+            kinds=np.array([kinds.index(trait) for trait in traits]),
             # Enough for every robot to cross every free arc, so that cycles of them end.
-            most_idle=max(int(free), 0) * len(state.positions),
+            most_idle=_free_arcs(board) * len(state.positions),
         )
+
+
+def _free_arcs(board: Board) -> int:
+    if len(board.heads) or not len(board.costs):
+        return int(np.count_nonzero(board.costs == 0))
+    size = board.home.shape[1]
+    matrix = board.costs.reshape(math.isqrt(len(board.costs)), -1)[:size, :size]
+    return int(np.count_nonzero(matrix == 0)) - size
 
 
 def new_memory() -> Memory:

@@ -8,6 +8,7 @@ from rmop_ros.compiled import (
     Random,
     below,
     count_bits,
+    entry_kernel,
     integer,
     kernel,
     lowest_bit,
@@ -50,7 +51,7 @@ def _count_attacks(position: Position) -> float:
     return ways
 
 
-@kernel
+@entry_kernel
 def count_actions(board: Board, position: Position) -> int:
     """How many actions the side to play has, up to `COUNTABLE`; 0 when the game is over."""
     if position.counts[MOVERS] == 0:
@@ -103,7 +104,7 @@ def _move(board: Board, position: Position, number: int, dice: Random) -> None:
             arc, number = position.arcs[number % count], number // count
         position.at[robot] = target = head(board, at, arc)
         position.spent[robot] += board.costs[arc]
-        if not position.taken[target]:
+        if board.able[robot, target] and not position.taken[target]:
             position.taken[target] = 1
             position.collected[position.counts[COLLECTED]] = target
             position.counts[COLLECTED] += 1
@@ -119,7 +120,7 @@ def act_randomly(board: Board, position: Position, dice: Random) -> None:
         _move(board, position, integer(-1), dice)
 
 
-@kernel
+@entry_kernel
 def act(board: Board, position: Position, number: int, count: int) -> None:
     """Take the `number`-th of `count` actions."""
     if count == COUNTABLE:
@@ -131,7 +132,7 @@ def act(board: Board, position: Position, number: int, count: int) -> None:
         _move(board, position, number, position.dice)
 
 
-@kernel
+@entry_kernel
 def rewind(position: Position, root: Position) -> None:
     """Go back to the root's state."""
     for vertex in position.collected[: position.counts[COLLECTED]]:

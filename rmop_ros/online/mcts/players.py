@@ -10,11 +10,10 @@ from rmop_ros.mission import Mission
 from rmop_ros.mission.scoring import AdditiveScorer
 from rmop_ros.online.board import Board, Boards
 from rmop_ros.online.game import Decision, Game, State
-from rmop_ros.online.limits import DecisionLimits
 from rmop_ros.online.mcts import tree as trees
 from rmop_ros.online.mcts.actions import COLLECTED, MOVERS, Position, act, rewind
 from rmop_ros.online.mcts.tree import ACTION, ACTIONS, PARENT, SIZE, VISITS, Tree
-from rmop_ros.search import Effort
+from rmop_ros.search import DecisionLimits, Effort
 
 EXPLORATION = 0.5  # the paper's c, in units of the largest reward that a rollout has gained
 
@@ -85,10 +84,11 @@ class TreeSearch:
 class TreePolicy:
     """The team's MCTS. It proves nothing, so its floor is what its next moves collect."""
 
-    def __init__(self, mission: Mission, limits: DecisionLimits, *, expects_attacks: bool) -> None:
+    expects_attacks = True
+
+    def __init__(self, mission: Mission, limits: DecisionLimits) -> None:
         self.search = TreeSearch(mission, limits)
         self._limits = limits
-        self._expects_attacks = expects_attacks
         self._seen: set[object] = set()
 
     def decide(self, state: State) -> Decision:
@@ -99,10 +99,11 @@ class TreePolicy:
         if situation in self._seen:  # free moves went round in a circle
             for robot in robots:
                 here, wanted = state.positions[robot], game.prospects(state, robot)
-                nearest = wanted[game.graph(state).costs_from(here)[wanted].argmin()]
-                routes[robot] = game.graph(state).route(here, int(nearest))
+                graph = game.rules(state, robot).graph
+                nearest = wanted[graph.costs_from(here)[wanted].argmin()]
+                routes[robot] = graph.route(here, int(nearest))
         elif robots:
-            attacks = game.attacks_left(state) if self._expects_attacks else 0
+            attacks = game.attacks_left(state) if self.expects_attacks else 0
             after = self.search.outcome_of_best(
                 state, robots, attacks, attacker=False, effort=effort
             )
@@ -110,8 +111,14 @@ class TreePolicy:
                 if after.counts[MOVERS] >> robot & 1:
                     routes[robot] = [state.positions[robot], int(after.at[robot])]
         self._seen.add(situation)
-        reached = state.visited.union(*(route[:2] for route in routes.values()))
+        reached = game.paid_by(state, Decision.following(routes, 0.0).moves)
         return Decision.following(routes, game.mission.scorer.value(reached))
+
+
+class NaiveTreePolicy(TreePolicy):
+    """The same search with no adversary in its tree."""
+
+    expects_attacks = False
 
 
 class TreeAttacker:

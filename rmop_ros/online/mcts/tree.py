@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmop_ros.compiled import Random, below, integer, kernel
+from rmop_ros.compiled import Random, below, entry_kernel, integer, kernel
 from rmop_ros.mission.graph import Floats, Ints
 from rmop_ros.online.board import Board
 from rmop_ros.online.mcts.actions import (
@@ -75,7 +75,7 @@ def _expand(tree: Tree, node: int) -> int:
     return child
 
 
-@kernel
+@entry_kernel
 def explore(board: Board, tree: Tree, root: Position, position: Position) -> int:
     """Select, expand and simulate. Returns the last node, and leaves `position` at the end."""
     rewind(position, root)
@@ -98,7 +98,7 @@ def explore(board: Board, tree: Tree, root: Position, position: Position) -> int
     return int(node)
 
 
-@kernel
+@entry_kernel
 def back_up(tree: Tree, node: int, reward: float) -> None:
     """Credit a rollout to a node and its ancestors."""
     tree.scalars[LARGEST_REWARD] = max(tree.scalars[LARGEST_REWARD], reward)
@@ -110,7 +110,7 @@ def back_up(tree: Tree, node: int, reward: float) -> None:
         node = tree.links[node, PARENT]
 
 
-@kernel
+@entry_kernel
 def grow(
     board: Board, tree: Tree, root: Position, position: Position, weights: Floats, iterations: int
 ) -> None:

@@ -2,7 +2,7 @@
 
 import math
 
-from rmop_ros.compiled import below, boolean, kernel, uniform
+from rmop_ros.compiled import below, boolean, by_reference, entry_kernel, integer, kernel, uniform
 from rmop_ros.mission.graph import Floats
 from rmop_ros.search.annealing.arrays import (
     NOBODY,
@@ -17,7 +17,7 @@ from rmop_ros.search.annealing.arrays import (
     Work,
 )
 from rmop_ros.search.annealing.recreate import fill, rebuild
-from rmop_ros.search.annealing.route import copy_route, cut, insert, measure, shorten, trim
+from rmop_ros.search.annealing.route import copy_route, cut, fits, insert, measure, shorten, trim
 from rmop_ros.search.annealing.ruin import ruin
 from rmop_ros.search.annealing.scenarios import least, mark_safe, recount, soft_minimum, weigh
 
@@ -60,10 +60,10 @@ def note_record(routes: Routes, scenarios: Scenarios, best: Routes, record: Floa
 def _undo(problem: Problem, routes: Routes, scenarios: Scenarios, work: Work, total: float) -> None:
     for robot in range(len(routes.sizes)):
         if work.counts[TOUCHED] >> robot & 1:
-            for vertex in routes.stops[robot, : routes.sizes[robot]]:
+            for vertex in routes.stops[robot, 1 : routes.sizes[robot] - 1]:
                 scenarios.visitors[vertex] &= ~(1 << robot)
             copy_route(work.saved, routes, robot)
-            for vertex in routes.stops[robot, : routes.sizes[robot]]:
+            for vertex in routes.stops[robot, 1 : routes.sizes[robot] - 1]:
                 scenarios.visitors[vertex] |= 1 << robot
     mark_safe(problem, routes, scenarios)
     for scenario in range(len(scenarios.kept)):
@@ -75,7 +75,7 @@ def _undo(problem: Problem, routes: Routes, scenarios: Scenarios, work: Work, to
 def _rebuild_touched(
     problem: Problem, routes: Routes, scenarios: Scenarios, work: Work, heat: Heat
 ) -> bool:
-    """Rebuild the touched routes in random order. True if all keep their budgets."""
+    """Rebuild the touched routes in random order. True if they all fit."""
     count, order = 0, work.order
     for robot in range(len(routes.sizes)):
         if work.counts[TOUCHED] >> robot & 1:
@@ -87,12 +87,12 @@ def _rebuild_touched(
     for robot in order[:count]:
         rebuild(problem, routes, scenarios, work, robot, heat)
         mark_safe(problem, routes, scenarios)
-        if routes.lengths[robot] > problem.budgets[robot]:
+        if not fits(problem, routes, robot):
             return False
     return True
 
 
-@kernel
+@entry_kernel
 def anneal(
     problem: Problem,
     routes: Routes,
@@ -104,6 +104,8 @@ def anneal(
     iterations: int,
 ) -> None:
     """Run at one temperature, keeping in `best` a plan that beats the `record`."""
+    problem, routes, best = by_reference(problem), by_reference(routes), by_reference(best)
+    scenarios, work = by_reference(scenarios), by_reference(work)
     recount(problem, routes, scenarios)
     note_record(routes, scenarios, best, record)
     score = _score(routes, scenarios, heat)
@@ -126,16 +128,18 @@ def anneal(
 def _shed(
     problem: Problem, routes: Routes, scenarios: Scenarios, work: Work, robot: int, enough: float
 ) -> bool:
-    """Remove the stops that cost travel, and add to neither the worst case nor the total."""
+    """Remove the stops that cost travel or work, and add to neither worst case nor total."""
     stops, legs, shed = routes.stops[robot], work.legs, False
+    out = problem.out[problem.profiles[robot]]
     for place in range(routes.sizes[robot] - 2, 0, -1):
-        vertex = stops[place]
-        saving = legs[place - 1] + legs[place] - problem.out[stops[place - 1], stops[place + 1]]
+        vertex = integer(stops[place])
+        saving = legs[place - 1] + legs[place] - out[stops[place - 1], stops[place + 1]]
+        rounding = 1e-11 * routes.lengths[robot]
         needed = scenarios.visitors[vertex] == 1 << robot and problem.weights[vertex] > 0
-        if needed or saving <= 1e-11 * routes.lengths[robot]:
+        if needed or saving <= (-rounding if problem.service[vertex] > 0 else rounding):
             continue
         cut(problem, routes, scenarios, work, robot, place, ONE)
-        measure(problem.out, routes, legs, robot)
+        measure(problem, routes, work, robot)
         if least(scenarios.kept) < enough:
             insert(problem, routes, scenarios, work, robot, place - 1, vertex)
         else:
@@ -143,7 +147,7 @@ def _shed(
     return shed
 
 
-@kernel
+@entry_kernel
 def polish(
     problem: Problem,
     routes: Routes,
@@ -156,20 +160,27 @@ def polish(
 
     With a finite `enough`, stops that this worst case does not need make way first.
     """
+    problem, routes = by_reference(problem), by_reference(routes)
+    scenarios, work = by_reference(scenarios), by_reference(work)
     recount(problem, routes, scenarios)
     for _ in range(50):
         changed = False
         for robot in range(len(routes.sizes)):
             weigh(scenarios, robot, softness)
-            measure(problem.out, routes, work.legs, robot)
+            measure(problem, routes, work, robot)
             work.dirty[:] = True
             changed |= shorten(problem, routes, work, robot)
             changed |= trim(problem, routes, scenarios, work, robot, NOBODY)
             if enough < math.inf:
                 changed |= _shed(problem, routes, scenarios, work, robot, enough)
-            budget, thorough = problem.budgets[robot], boolean(True)
-            changed |= fill(problem, routes, scenarios, work, robot, budget, enough, thorough)
+            changed |= fill(problem, routes, scenarios, work, robot, 0.0, enough, boolean(True))
             mark_safe(problem, routes, scenarios)
         if not changed:
             break
     work.dirty[:] = False
+
+
+@entry_kernel
+def count_scenarios(problem: Problem, routes: Routes, scenarios: Scenarios) -> None:
+    """Work out what the plan keeps in every scenario."""
+    recount(by_reference(problem), by_reference(routes), by_reference(scenarios))

@@ -25,25 +25,36 @@ POOL, SEEDS, TOUCHED, STAMP = 0, 1, 2, 3
 class Problem(NamedTuple):
     """What never changes, and all threads share."""
 
-    out: Floats  # [from, to] cost
-    into: Floats  # [to, from] cost
-    near: Indices  # each vertex's nearest vertices
+    out: Floats  # [profile, from, to] cost
+    into: Floats  # [profile, to, from] cost
+    near: Indices  # [profile, vertex] the nearest vertices
+    profiles: Ints  # for each robot
     weights: Floats
     budgets: Floats
     reach: Indices  # for each robot, the vertices of some worth that it can visit
     reach_sizes: Ints
     reachers: Ints  # for each vertex, the robots with it in reach
+    holders: Ints  # for each vertex, the robots that it pays whatever their stops
     alpha: int
     symmetric: bool
     next_door: Ints  # online, for each vertex, the robots that get there before any loss
+    timed: bool  # unless it is, the rest is not read
+    windowed: bool
+    service: Floats  # for each vertex, in seconds
+    opens: Floats
+    closes: Floats
+    paces: Floats  # for each robot, seconds for a unit of cost
+    clocks: Floats  # when it sets out
+    deadlines: Floats
 
 
 class Routes(NamedTuple):
-    """A plan. A route's first and last stops are fixed."""
+    """A plan. A route's first and last stops are fixed, and pay only through `holders`."""
 
     stops: Indices
     sizes: Ints
     lengths: Floats
+    lateness: Floats  # in seconds; 0 for a route that keeps its windows and its deadline
 
 
 class Scenarios(NamedTuple):
@@ -63,12 +74,17 @@ class Work(NamedTuple):
     random: Random
     counts: Ints
     legs: Floats  # of the route being rebuilt
+    leaves: Floats  # when it leaves each place
+    latest: Floats  # the last arrival at each place that adds no lateness
+    late_before: Floats  # its lateness up to each place
+    late_after: Floats  # and from each place on
     dirty: NDArray[np.bool_]  # vertices whose place in their route is new
     seeds: Indices  # vertices near which a change happened
     stamps: Ints  # marks the vertices already offered to the pool
     pool: Indices  # candidates, each with its gain, its detour and the leg that it would split
     gains: Floats
     detours: Floats
+    waits: Floats
     places: Indices
     spare: Indices
     order: Ints
@@ -87,9 +103,8 @@ class Heat(NamedTuple):
 
 def new_routes(team: int, capacity: int) -> Routes:
     """Room for a plan."""
-    return Routes(
-        np.zeros((team, capacity), dtype=np.int32), np.zeros(team, dtype=np.int64), np.zeros(team)
-    )
+    stops = np.zeros((team, capacity), dtype=np.int32)
+    return Routes(stops, np.zeros(team, dtype=np.int64), np.zeros(team), np.zeros(team))
 
 
 def new_scenarios(survivors: Ints, size: int, team: int) -> Scenarios:
@@ -111,12 +126,17 @@ def new_work(random: Random, team: int, capacity: int, size: int, scenarios: int
         random=random,
         counts=np.zeros(4, dtype=np.int64),
         legs=np.zeros(capacity),
+        leaves=np.zeros(capacity),
+        latest=np.zeros(capacity),
+        late_before=np.zeros(capacity),
+        late_after=np.zeros(capacity),
         dirty=np.zeros(size, dtype=np.bool_),
         seeds=np.zeros(256, dtype=np.int32),
         stamps=np.zeros(size, dtype=np.int64),
         pool=np.zeros(size + 2, dtype=np.int32),
         gains=np.zeros(size + 2),
         detours=np.zeros(size + 2),
+        waits=np.zeros(size + 2),
         places=np.zeros(size + 2, dtype=np.int32),
         spare=np.zeros(32, dtype=np.int32),
         order=np.zeros(team, dtype=np.int64),

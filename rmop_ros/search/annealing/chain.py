@@ -11,9 +11,8 @@ import numpy as np
 from rmop_ros.compiled import new_random
 from rmop_ros.mission.graph import Floats, Ints
 from rmop_ros.search.annealing import arrays
-from rmop_ros.search.annealing.anneal import anneal, polish
+from rmop_ros.search.annealing.anneal import anneal, count_scenarios, polish
 from rmop_ros.search.annealing.arrays import SURE, TOTAL, Heat, Problem, Routes
-from rmop_ros.search.annealing.scenarios import recount
 from rmop_ros.search.effort import Effort
 from rmop_ros.search.instance import Instance, Stops
 from rmop_ros.search.loss_search import worst_losses
@@ -37,31 +36,45 @@ class Found:
 
 def pose(instance: Instance, weights: Floats) -> Problem:
     """The instance as arrays, with an additive reward."""
-    travel, team = instance.travel, len(instance.trips)
-    reaches = [trip.reach(travel) for trip in instance.trips]
-    reaches = [reach[weights[reach] > 0] for reach in reaches]
+    tables, trips = instance.tables, instance.trips
+    reaches = [reach[weights[reach] > 0] for reach in (trip.reach() for trip in trips)]
     sizes = np.array([len(reach) for reach in reaches], dtype=np.int64)
-    table = np.zeros((team, sizes.max() + 2), dtype=np.int32)
-    reachers = np.zeros(len(travel.out), dtype=np.int64)
-    next_door = np.zeros_like(reachers)
-    for robot, reach in enumerate(reaches):
+    table = np.zeros((len(trips), sizes.max() + 2), dtype=np.int32)
+    reachers, holders, next_door = np.zeros((3, tables.out.shape[1]), dtype=np.int64)
+    for robot, (trip, reach) in enumerate(zip(trips, reaches, strict=True)):
         table[robot, : len(reach)] = reach
         reachers[reach] |= 1 << robot
+        holders[list(trip.held)] |= 1 << robot
         if instance.first_move_is_safe:
-            next_door[travel.next_door(instance.trips[robot].start)] |= 1 << robot
+            next_door[trip.travel.next_door(trip.start)] |= 1 << robot
+            next_door[list(trip.unable)] &= ~(1 << robot)
+    # An end that is barely in reach, or out of it, must not make every plan infeasible.
+    direct = np.array([trip.travel.out[trip.start, trip.end] for trip in trips])
+    budgets, clocks, deadlines, speeds = np.array(
+        [(trip.budget, trip.clock, trip.deadline, trip.speed) for trip in trips], dtype=np.float64
+    ).T.copy()
     return Problem(
-        out=travel.out,
-        into=travel.into,
-        near=travel.near,
-        weights=np.append(weights, 0.0),
-        # An end that is barely in reach must not make every plan infeasible.
-        budgets=np.array([max(t.budget, travel.out[t.start, t.end]) for t in instance.trips]),
+        out=tables.out,
+        into=tables.into,
+        near=tables.near,
+        profiles=np.array([trip.travel.profile for trip in trips]),
+        weights=np.pad(weights, (0, len(reachers) - len(weights))),
+        budgets=np.maximum(budgets, direct),
         reach=table,
         reach_sizes=sizes,
         reachers=reachers,
+        holders=holders,
         alpha=instance.alpha,
-        symmetric=travel.graph.symmetric,
+        symmetric=tables.symmetric,
         next_door=next_door,
+        timed=any(trip.is_timed for trip in trips),
+        windowed=tables.has_windows,
+        service=tables.work.service,
+        opens=tables.work.opens,
+        closes=trips[0].closes,
+        paces=1 / speeds,
+        clocks=clocks,
+        deadlines=np.maximum(deadlines, (clocks + direct / speeds) * (1 + 1e-14)),
     )
 
 
@@ -146,14 +159,17 @@ class Chain:
             route = [stops[0], *inner[self._problem.reachers[inner] >> robot & 1 == 1], stops[-1]]
             self._routes.stops[robot, : len(route)] = route
             self._routes.sizes[robot] = len(route)
-            self._routes.lengths[robot] = self._problem.out[route[:-1], route[1:]].sum()
+            out = self._problem.out[self._problem.profiles[robot]]
+            self._routes.lengths[robot] = out[route[:-1], route[1:]].sum()
+            self._routes.lateness[robot] = 0.0  # true of a chain's plan; polishing measures others
 
     def _set_scales(self) -> None:
         """Temperatures follow a typical stop's reward, so that no mission needs its own."""
         problem = self._problem
         weights = problem.weights[(self._scenarios.visitors != 0) & (problem.weights > 0)]
         self._reward_scale = float(weights.mean()) if len(weights) else 1.0
-        self._reward_for_cost = float(weights.sum() / (problem.budgets.sum() + 1e-100))
+        moving = problem.reach_sizes > 0
+        self._reward_for_cost = float(weights.sum() / (problem.budgets[moving].sum() or math.inf))
 
     def _heat(self, cooled: float, enough: float) -> Heat:
         temperature = self._reward_scale * HOT * (COLD / HOT) ** cooled
@@ -180,7 +196,7 @@ class Chain:
 
     def _judge(self, routes: Routes) -> Found:
         if self._complete:
-            recount(self._problem, routes, self._scenarios)
+            count_scenarios(self._problem, routes, self._scenarios)
         else:
             self._admit_worst_losses(routes)
         values = self._scenarios.kept.min(), self._scenarios.sums[TOTAL], -routes.lengths.sum()
@@ -190,7 +206,7 @@ class Chain:
     def _admit_worst_losses(self, routes: Routes) -> None:
         """Swap the mildest scenarios of the working set for the plan's worst losses."""
         problem, scenarios = self._problem, self._scenarios
-        recount(problem, routes, scenarios)
+        count_scenarios(problem, routes, scenarios)
         visited = np.flatnonzero((scenarios.visitors != 0) & (scenarios.visitors >> SURE == 0))
         found, _, _ = worst_losses(
             scenarios.visitors[visited],

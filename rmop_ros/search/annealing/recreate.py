@@ -1,8 +1,9 @@
 """Kernels that refill a route greedily, by noisy gain over detour."""
 
 import math
+from typing import NamedTuple
 
-from rmop_ros.compiled import below, boolean, kernel, uniform
+from rmop_ros.compiled import below, boolean, integer, kernel, uniform
 from rmop_ros.search.annealing.arrays import (
     NOBODY,
     POOL,
@@ -15,8 +16,9 @@ from rmop_ros.search.annealing.arrays import (
     Scenarios,
     Work,
 )
-from rmop_ros.search.annealing.route import add_seed, cheapest_leg, insert, measure, shorten, trim
+from rmop_ros.search.annealing.route import add_seed, insert, measure, shorten, trim
 from rmop_ros.search.annealing.scenarios import least, weigh, worth
+from rmop_ros.search.annealing.timing import lateness_with
 
 NOISE = 0.8  # the most that a gain is randomly lowered by, as a share
 TOLL = 2.0  # in typical legs
@@ -27,6 +29,58 @@ FORCED_VISIT, FORCED_DRAWS = 0.25, 3  # the chance of one, and how many vertices
 OVERSHOOT, OVERSHOOT_STOPS = 0.3, 3.0  # the chance of filling past the budget, and by how much
 
 
+class Terms(NamedTuple):
+    """How one filling of a route judges candidates."""
+
+    longest: float  # the length that the route may grow to
+    latest: float  # and the lateness
+    noise: float
+    toll: float  # added to every detour: the larger, the more a rich vertex beats a near one
+    service_price: float  # the cost that a second of work counts as
+    wait_price: float
+
+
+@kernel
+def _cheapest_leg(
+    problem: Problem,
+    routes: Routes,
+    work: Work,
+    robot: int,
+    vertex: int,
+    terms: Terms,
+    first: int,
+    last: int,
+) -> tuple[float, float, int]:
+    """The detour, the wait and the leg of a vertex's cheapest place among some legs.
+
+    The detour is huge if it fits none of them.
+    """
+    stops, legs, profile = routes.stops[robot], work.legs, problem.profiles[robot]
+    into, out = problem.into[profile, vertex], problem.out[profile, vertex]
+    room, best, best_wait, best_leg = terms.longest - routes.lengths[robot], 1e300, 0.0, 0
+    if not problem.timed:
+        for leg in range(first, last + 1):
+            detour = into[stops[leg]] + out[stops[leg + 1]] - legs[leg]
+            if detour < best:
+                best, best_leg = detour, leg
+        return best if best <= room else 1e300, 0.0, best_leg
+    pace, price = problem.paces[robot], 1e300
+    soonest = problem.opens[vertex] + problem.service[vertex] - terms.latest
+    for leg in range(first, last + 1):
+        if work.latest[leg + 1] < soonest:
+            continue
+        if work.leaves[leg] > problem.closes[vertex] + terms.latest:
+            break
+        there, onward = into[stops[leg]], out[stops[leg + 1]]
+        detour = there + onward - legs[leg]
+        if detour < price and detour <= room:
+            late, wait = lateness_with(problem, work, leg, vertex, pace * there, pace * onward)
+            charge = detour + terms.wait_price * wait + late / pace
+            if late <= terms.latest and charge < price:
+                price, best, best_wait, best_leg = charge, detour, wait, leg
+    return best, best_wait, best_leg
+
+
 @kernel
 def _offer(
     problem: Problem,
@@ -35,12 +89,12 @@ def _offer(
     work: Work,
     robot: int,
     vertices: Indices,
-    limit: float,
-    noise: float,
+    terms: Terms,
 ) -> None:
-    """Put in the pool those of the vertices that would gain something and fit within `limit`."""
-    stops, size, room = routes.stops[robot], routes.sizes[robot], limit - routes.lengths[robot]
-    for vertex in vertices:
+    """Put in the pool those of the vertices that would gain something and fit."""
+    first, last = integer(0), routes.sizes[robot] - 2
+    for index in range(len(vertices)):
+        vertex = integer(vertices[index])
         if work.stamps[vertex] == work.counts[STAMP]:
             continue
         work.stamps[vertex] = work.counts[STAMP]
@@ -48,17 +102,16 @@ def _offer(
         possible = (problem.reachers[vertex] & ~visitors) >> robot & 1
         if not possible or (visitors and not problem.alpha):
             continue
-        detour, leg = cheapest_leg(
-            problem.into[vertex], problem.out[vertex], stops, work.legs, size
-        )
-        if detour > room:
+        detour, wait, leg = _cheapest_leg(problem, routes, work, robot, vertex, terms, first, last)
+        if detour == 1e300:
             continue
         gain = problem.weights[vertex] * worth(scenarios, visitors, problem.alpha)
         if gain > 0:
             entry = work.counts[POOL]
             work.counts[POOL] += 1
             work.pool[entry], work.detours[entry], work.places[entry] = vertex, detour, leg
-            work.gains[entry] = gain * (1 - noise * uniform(work.random))
+            work.gains[entry] = gain * (1 - terms.noise * uniform(work.random))
+            work.waits[entry] = wait
 
 
 @kernel
@@ -67,30 +120,57 @@ def _drop(work: Work, entry: int) -> None:
     last = work.counts[POOL]
     work.pool[entry], work.gains[entry] = work.pool[last], work.gains[last]
     work.detours[entry], work.places[entry] = work.detours[last], work.places[last]
+    work.waits[entry] = work.waits[last]
 
 
 @kernel
 def _update_pool(
-    problem: Problem, routes: Routes, work: Work, robot: int, split: int, limit: float
+    problem: Problem, routes: Routes, work: Work, robot: int, split: int, terms: Terms
 ) -> None:
-    """Bring the detours up to date after the leg `split` became two, and drop what cannot fit."""
-    stops, legs, room = routes.stops[robot], work.legs, limit - routes.lengths[robot]
-    from_tail, from_new = problem.out[stops[split]], problem.out[stops[split + 1]]
-    to_new, to_head = problem.into[stops[split + 1]], problem.into[stops[split + 2]]
+    """Bring the pool up to date after the leg `split` became two, and drop what cannot fit."""
+    stops, legs, room = routes.stops[robot], work.legs, terms.longest - routes.lengths[robot]
+    out, into = problem.out[problem.profiles[robot]], problem.into[problem.profiles[robot]]
+    from_tail, from_new = out[stops[split]], out[stops[split + 1]]
+    to_new, to_head = into[stops[split + 1]], into[stops[split + 2]]
+    start, end = integer(0), routes.sizes[robot] - 2
     for entry in range(work.counts[POOL] - 1, -1, -1):
-        vertex, detour, leg = work.pool[entry], work.detours[entry], work.places[entry]
+        vertex, detour = integer(work.pool[entry]), work.detours[entry]
+        leg, wait = integer(work.places[entry]), 0.0
         first = from_tail[vertex] + to_new[vertex] - legs[split]
         second = from_new[vertex] + to_head[vertex] - legs[split + 1]
+        stale = leg == split
         if min(first, second) <= detour:
             detour, leg = (first, split) if first <= second else (second, split + 1)
+            stale = False
         elif leg > split:
             leg += 1
-        elif leg == split and detour <= room:
-            into, out = problem.into[vertex], problem.out[vertex]
-            detour, leg = cheapest_leg(into, out, stops, legs, routes.sizes[robot])
-        work.detours[entry], work.places[entry] = detour, leg
+        if problem.timed and not stale:  # every stop moves the times of the others
+            detour, wait, _ = _cheapest_leg(problem, routes, work, robot, vertex, terms, leg, leg)
+            stale = detour == 1e300 and problem.windowed
+        if stale and (detour <= room or problem.windowed):
+            detour, wait, leg = _cheapest_leg(
+                problem, routes, work, robot, vertex, terms, start, end
+            )
+        work.detours[entry], work.waits[entry], work.places[entry] = detour, wait, leg
         if detour > room:
             _drop(work, entry)
+
+
+@kernel
+def _draw_terms(
+    problem: Problem, routes: Routes, work: Work, robot: int, overshoot: float, thorough: bool
+) -> Terms:
+    """Random terms, under which a route may pass its limits by the share `overshoot`."""
+    random, budget, pace = work.random, problem.budgets[robot], problem.paces[robot]
+    noise = 0.0 if thorough else NOISE * uniform(random)
+    toll = 1e-9 + (1e-6 + TOLL * uniform(random) ** 3) * budget / (routes.sizes[robot] + 4)
+    if not problem.timed:
+        return Terms(budget * (1 + overshoot), 0.0, noise, toll, 0.0, 0.0)
+    seconds = min(problem.deadlines[robot] - problem.clocks[robot], 2 * budget * pace)
+    price = uniform(random) / pace
+    return Terms(
+        budget * (1 + overshoot), overshoot * seconds, noise, toll, price, price * uniform(random)
+    )
 
 
 @kernel
@@ -100,47 +180,46 @@ def fill(
     scenarios: Scenarios,
     work: Work,
     robot: int,
-    limit: float,
+    overshoot: float,
     enough: float,
     thorough: bool,
 ) -> bool:
-    """Insert stops while any fits within `limit`. True if there was one.
+    """Insert stops while any fits, give or take the share `overshoot`. True if there was one.
 
     Unless `thorough`, a robot with much in reach looks only near the changes and at a sample.
     Once the worst case is `enough`, no vertex gets a second visitor.
     """
-    random, reach, reach_size = work.random, problem.reach[robot], problem.reach_sizes[robot]
-    noise = 0.0 if thorough else NOISE * uniform(random)
-    # Added to every detour: the larger, the more a rich vertex is preferred to a near one.
-    toll = 1e-9 + (1e-6 + TOLL * uniform(random) ** 3) * limit / (routes.sizes[robot] + 4)
-    local = reach_size > LOCAL_ABOVE and not thorough
+    reach, reach_size = problem.reach[robot], problem.reach_sizes[robot]
+    terms = _draw_terms(problem, routes, work, robot, overshoot, thorough)
+    near, local = problem.near[problem.profiles[robot]], reach_size > LOCAL_ABOVE and not thorough
     work.counts[POOL] = 0
     work.counts[STAMP] += 1
     if local:
         for seed in work.seeds[: work.counts[SEEDS]]:
-            near = problem.near[seed, :LOCAL_SITES]
-            _offer(problem, routes, scenarios, work, robot, near, limit, noise)
+            _offer(problem, routes, scenarios, work, robot, near[seed, :LOCAL_SITES], terms)
         for index in range(LOCAL_SITES):
-            work.spare[index] = reach[below(random, reach_size)]
-        _offer(problem, routes, scenarios, work, robot, work.spare[:LOCAL_SITES], limit, noise)
+            work.spare[index] = reach[below(work.random, reach_size)]
+        _offer(problem, routes, scenarios, work, robot, work.spare[:LOCAL_SITES], terms)
     else:
-        _offer(problem, routes, scenarios, work, robot, reach[:reach_size], limit, noise)
+        _offer(problem, routes, scenarios, work, robot, reach[:reach_size], terms)
     grew = False
     while work.counts[POOL] > 0:
         best, best_ratio = 0, -1.0
         for entry in range(work.counts[POOL]):
-            ratio = work.gains[entry] / (max(work.detours[entry], 0.0) + toll)
-            if ratio > best_ratio:
-                best, best_ratio = entry, ratio
-        vertex, leg = work.pool[best], work.places[best]
-        _drop(work, best)
+            charge = max(work.detours[entry], 0.0) + terms.toll
+            if problem.timed:
+                charge += terms.service_price * problem.service[work.pool[entry]]
+                charge += terms.wait_price * work.waits[entry]
+            if work.gains[entry] > best_ratio * charge:
+                best, best_ratio = entry, work.gains[entry] / charge
+        vertex, leg = integer(work.pool[best]), integer(work.places[best])
+        _drop(work, integer(best))
         if enough < math.inf and scenarios.visitors[vertex] and least(scenarios.kept) >= enough:
             continue
         insert(problem, routes, scenarios, work, robot, leg, vertex)
-        _update_pool(problem, routes, work, robot, leg, limit)
+        _update_pool(problem, routes, work, robot, leg, terms)
         if local:
-            near = problem.near[vertex, :LOCAL_SITES]
-            _offer(problem, routes, scenarios, work, robot, near, limit, noise)
+            _offer(problem, routes, scenarios, work, robot, near[vertex, :LOCAL_SITES], terms)
         grew = True
     return grew
 
@@ -150,7 +229,7 @@ def _force_visit(
     problem: Problem, routes: Routes, scenarios: Scenarios, work: Work, robot: int
 ) -> int:
     """Insert a wanted vertex whatever it costs, which lets a route jump to a far cluster."""
-    best, best_gain = -1, 0.0
+    best, best_gain = NOBODY, 0.0
     for _ in range(FORCED_DRAWS):
         vertex = problem.reach[robot, below(work.random, problem.reach_sizes[robot])]
         visitors = scenarios.visitors[vertex]
@@ -159,10 +238,11 @@ def _force_visit(
             if gain > best_gain:
                 best, best_gain = vertex, gain
     if best >= 0:
-        stops, size = routes.stops[robot], routes.sizes[robot]
-        detour, leg = cheapest_leg(problem.into[best], problem.out[best], stops, work.legs, size)
-        if detour > 2 * problem.budgets[robot]:
-            return -1
+        lax = Terms(routes.lengths[robot] + 2 * problem.budgets[robot], 1e100, 0.0, 0.0, 0.0, 0.0)
+        first, last = integer(0), routes.sizes[robot] - 2
+        detour, _, leg = _cheapest_leg(problem, routes, work, robot, best, lax, first, last)
+        if detour == 1e300:
+            return NOBODY
         insert(problem, routes, scenarios, work, robot, leg, best)
         add_seed(work, best)
     return best
@@ -172,17 +252,17 @@ def _force_visit(
 def rebuild(
     problem: Problem, routes: Routes, scenarios: Scenarios, work: Work, robot: int, heat: Heat
 ) -> None:
-    """Refill a ruined route, sometimes past its budget, then shorten it and trim it to fit."""
-    random, budget = work.random, problem.budgets[robot]
+    """Refill a ruined route, sometimes past its limits, then shorten it and trim it to fit."""
+    random = work.random
     weigh(scenarios, robot, heat.softness * (1 + SOFTENING * uniform(random) ** 2))
-    measure(problem.out, routes, work.legs, robot)
-    forced, limit, thorough = NOBODY, budget, boolean(False)
+    measure(problem, routes, work, robot)
+    forced, overshoot, thorough = NOBODY, 0.0, boolean(False)
     if problem.reach_sizes[robot] > 0 and uniform(random) < FORCED_VISIT:
         forced = _force_visit(problem, routes, scenarios, work, robot)
     if uniform(random) < OVERSHOOT:
-        limit += OVERSHOOT_STOPS * uniform(random) * budget / (routes.sizes[robot] + 8)
-    fill(problem, routes, scenarios, work, robot, limit, heat.enough, thorough)
+        overshoot = OVERSHOOT_STOPS * uniform(random) / (routes.sizes[robot] + 8)
+    fill(problem, routes, scenarios, work, robot, overshoot, heat.enough, thorough)
     shortened = shorten(problem, routes, work, robot)
     if trim(problem, routes, scenarios, work, robot, forced) or shortened:
-        fill(problem, routes, scenarios, work, robot, budget, heat.enough, thorough)
+        fill(problem, routes, scenarios, work, robot, 0.0, heat.enough, thorough)
         shorten(problem, routes, work, robot)

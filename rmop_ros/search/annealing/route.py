@@ -1,7 +1,6 @@
 """Kernels that edit one route. `work.legs` holds its legs from `measure` on."""
 
-from rmop_ros.compiled import kernel
-from rmop_ros.mission.graph import Floats
+from rmop_ros.compiled import integer, kernel
 from rmop_ros.search.annealing.arrays import (
     ONE,
     SEEDS,
@@ -13,6 +12,7 @@ from rmop_ros.search.annealing.arrays import (
     Work,
 )
 from rmop_ros.search.annealing.scenarios import rivals, toggle_visit, worth
+from rmop_ros.search.annealing.timing import lateness_between, measure_times, no_later
 
 
 @kernel
@@ -22,6 +22,7 @@ def copy_route(source: Routes, target: Routes, robot: int) -> None:
         target.stops[robot, place] = source.stops[robot, place]
     target.sizes[robot] = source.sizes[robot]
     target.lengths[robot] = source.lengths[robot]
+    target.lateness[robot] = source.lateness[robot]
 
 
 @kernel
@@ -41,13 +42,28 @@ def add_seed(work: Work, vertex: int) -> None:
 
 
 @kernel
-def measure(out: Floats, routes: Routes, legs: Floats, robot: int) -> None:
-    """Work out a route's legs and length."""
-    stops, length = routes.stops[robot], 0.0
+def measure(problem: Problem, routes: Routes, work: Work, robot: int) -> None:
+    """Work out a route's legs, length and times."""
+    stops, legs, length = routes.stops[robot], work.legs, 0.0
+    out = problem.out[problem.profiles[robot]]
     for place in range(routes.sizes[robot] - 1):
         legs[place] = out[stops[place], stops[place + 1]]
         length += legs[place]
     routes.lengths[robot] = length
+    if problem.timed:
+        measure_times(problem, routes, work, robot)
+
+
+@kernel
+def excess(problem: Problem, robot: int, length: float, lateness: float) -> float:
+    """How far a route is from fitting, in units of cost."""
+    return float(max(0.0, length - problem.budgets[robot]) + lateness / problem.paces[robot])
+
+
+@kernel
+def fits(problem: Problem, routes: Routes, robot: int) -> bool:
+    """Whether a measured route keeps its budget, its windows and its deadline."""
+    return bool(routes.lengths[robot] <= problem.budgets[robot] and routes.lateness[robot] == 0)
 
 
 @kernel
@@ -63,13 +79,14 @@ def cut(
     """Remove `count` stops from the place `first` on. The route needs measuring afterwards."""
     stops = routes.stops[robot]
     for place in range(first, first + count):
-        toggle_visit(scenarios, robot, stops[place], problem.weights[stops[place]], problem.alpha)
-        add_seed(work, stops[place])
+        vertex = integer(stops[place])
+        toggle_visit(scenarios, robot, vertex, problem.weights[vertex], problem.alpha)
+        add_seed(work, vertex)
     routes.sizes[robot] -= count
     for place in range(first, routes.sizes[robot]):
         stops[place] = stops[place + count]
     work.dirty[stops[first - 1]] = work.dirty[stops[first]] = True
-    add_seed(work, stops[first - 1])
+    add_seed(work, integer(stops[first - 1]))
 
 
 @kernel
@@ -83,31 +100,20 @@ def insert(
     vertex: int,
 ) -> None:
     """Split a leg with a new stop."""
-    stops, legs = routes.stops[robot], work.legs
+    stops, legs, profile = routes.stops[robot], work.legs, problem.profiles[robot]
     for place in range(routes.sizes[robot], leg + 1, -1):
         stops[place] = stops[place - 1]
         legs[place - 1] = legs[place - 2]
     routes.lengths[robot] -= legs[leg]
     stops[leg + 1] = vertex
-    legs[leg] = problem.into[vertex, stops[leg]]
-    legs[leg + 1] = problem.out[vertex, stops[leg + 2]]
+    legs[leg] = problem.into[profile, vertex, stops[leg]]
+    legs[leg + 1] = problem.out[profile, vertex, stops[leg + 2]]
     routes.lengths[robot] += legs[leg] + legs[leg + 1]
     routes.sizes[robot] += 1
     work.dirty[vertex] = True
     toggle_visit(scenarios, robot, vertex, problem.weights[vertex], problem.alpha)
-
-
-@kernel
-def cheapest_leg(
-    into: Floats, out: Floats, stops: Indices, legs: Floats, size: int
-) -> tuple[float, int]:
-    """The least detour to the vertex with the costs `into` and `out`, and the leg it splits."""
-    best, best_leg = 1e300, 0
-    for leg in range(size - 1):
-        detour = into[stops[leg]] + out[stops[leg + 1]] - legs[leg]
-        if detour < best:
-            best, best_leg = detour, leg
-    return best, best_leg
+    if problem.timed:
+        measure_times(problem, routes, work, robot)
 
 
 @kernel
@@ -128,28 +134,43 @@ def _relocate(stops: Indices, place: int, leg: int) -> None:
 
 
 @kernel
-def _shorten_at(problem: Problem, stops: Indices, size: int, work: Work, place: int) -> bool:
+def _keeps_time(
+    problem: Problem, routes: Routes, work: Work, robot: int, place: int, leg: int, partner: int
+) -> bool:
+    """Whether a move of `_shorten_at` makes the route no later."""
+    if partner >= 0:
+        first, last, turn = min(partner, leg) + 1, max(partner, leg), 0
+    else:
+        first, last, turn = (place, leg, 1) if leg > place else (leg + 1, place, -1)
+    return no_later(problem, routes, work, robot, first, last, turn)
+
+
+@kernel
+def _shorten_at(problem: Problem, routes: Routes, work: Work, robot: int, place: int) -> bool:
     """Make the best 2-opt move or relocation at one stop, if any saves cost."""
-    legs, vertex = work.legs, stops[place]
-    into, out = problem.into[vertex], problem.out[vertex]
-    before, after = problem.out[stops[place - 1]], problem.out[stops[place + 1]]
+    stops, legs, profile = routes.stops[robot], work.legs, problem.profiles[robot]
+    vertex, costs = stops[place], problem.out[profile]
+    into, out = problem.into[profile, vertex], costs[vertex]
+    before, after = costs[stops[place - 1]], costs[stops[place + 1]]
     saving = legs[place - 1] + legs[place] - before[stops[place + 1]]
     radius = max(legs[place - 1], legs[place])
     best, best_leg, partner = -1e-11 * radius - 1e-12, -1, -1
-    for leg in range(size - 1):
+    for leg in range(routes.sizes[robot] - 1):
         tail, head = stops[leg], stops[leg + 1]
         if min(into[tail], out[head]) >= radius or place - 1 <= leg <= place:
             continue
-        change = into[tail] + out[head] - legs[leg] - saving
-        if change < best:
-            best, best_leg, partner = change, leg, -1
+        change, other = into[tail] + out[head] - legs[leg] - saving, integer(-1)
         if problem.symmetric:
-            change = into[tail] + after[head] - legs[leg] - legs[place]
-            if change < best:
-                best, best_leg, partner = change, leg, place
-            change = before[tail] + out[head] - legs[leg] - legs[place - 1]
-            if change < best:
-                best, best_leg, partner = change, leg, place - 1
+            reversing = into[tail] + after[head] - legs[leg] - legs[place]
+            if reversing < change:
+                change, other = reversing, place
+            reversing = before[tail] + out[head] - legs[leg] - legs[place - 1]
+            if reversing < change:
+                change, other = reversing, place - 1
+        if change < best and (
+            not problem.windowed or _keeps_time(problem, routes, work, robot, place, leg, other)
+        ):
+            best, best_leg, partner = change, leg, other
     if best_leg < 0:
         return False
     work.dirty[stops[best_leg]] = work.dirty[stops[best_leg + 1]] = True
@@ -170,8 +191,8 @@ def shorten(problem: Problem, routes: Routes, work: Work, robot: int) -> bool:
         for place in range(1, size - 1):
             if work.dirty[stops[place]]:
                 work.dirty[stops[place]] = False
-                if _shorten_at(problem, stops, size, work, place):
-                    measure(problem.out, routes, work.legs, robot)
+                if _shorten_at(problem, routes, work, robot, place):
+                    measure(problem, routes, work, robot)
                     moved = shortened = True
         if not moved:
             break
@@ -182,24 +203,30 @@ def shorten(problem: Problem, routes: Routes, work: Work, robot: int) -> bool:
 def trim(
     problem: Problem, routes: Routes, scenarios: Scenarios, work: Work, robot: int, keep: int
 ) -> bool:
-    """Drop the stops that earn least for their cost, `keep` last, until the budget holds."""
+    """Drop the stops that earn least for what they use, `keep` last, until the route fits."""
     stops, legs, gains = routes.stops[robot], work.legs, work.gains
-    measure(problem.out, routes, legs, robot)
-    if routes.lengths[robot] <= problem.budgets[robot]:
+    out, pace = problem.out[problem.profiles[robot]], problem.paces[robot]
+    measure(problem, routes, work, robot)
+    if fits(problem, routes, robot):
         return False
     for place in range(1, routes.sizes[robot] - 1):
-        vertex = stops[place]
+        vertex = integer(stops[place])
         share = worth(scenarios, rivals(scenarios, robot, vertex), problem.alpha)
         gains[vertex] = 1e100 if vertex == keep else problem.weights[vertex] * share + 1e-100
-    while routes.lengths[robot] > problem.budgets[robot] and routes.sizes[robot] > 2:
-        excess = routes.lengths[robot] - problem.budgets[robot]
+    while not fits(problem, routes, robot) and routes.sizes[robot] > 2:
+        length, lateness = routes.lengths[robot], routes.lateness[robot]
+        over = excess(problem, robot, length, lateness)
         best, best_place = -1e300, 1
         for place in range(1, routes.sizes[robot] - 1):
-            saving = legs[place - 1] + legs[place] - problem.out[stops[place - 1], stops[place + 1]]
-            useful = max(0.0, min(saving, 2 * excess))  # saving far more than needed is no better
-            relief = (useful + 1e-6 * excess) / gains[stops[place]]
+            direct = out[stops[place - 1], stops[place + 1]]
+            saving = legs[place - 1] + legs[place] - direct
+            if lateness > 0:
+                rest = lateness_between(work, place - 1, place + 1, pace * direct)
+                saving = over - excess(problem, robot, length - saving, rest)
+            useful = max(0.0, min(saving, 2 * over))  # saving far more than needed is no better
+            relief = (useful + 1e-6 * over) / gains[stops[place]]
             if relief > best:
                 best, best_place = relief, place
         cut(problem, routes, scenarios, work, robot, best_place, ONE)
-        measure(problem.out, routes, legs, robot)
+        measure(problem, routes, work, robot)
     return True

@@ -1,6 +1,6 @@
 """Kernels that break part of a plan."""
 
-from rmop_ros.compiled import below, count_bits, kernel, lowest_bit, uniform
+from rmop_ros.compiled import below, count_bits, integer, kernel, lowest_bit, uniform
 from rmop_ros.search.annealing.arrays import NOBODY, ONE, TOUCHED, Problem, Routes, Scenarios, Work
 from rmop_ros.search.annealing.route import cut, measure, shorten, touch, trim
 from rmop_ros.search.annealing.scenarios import toggle_visit, weigh
@@ -19,7 +19,7 @@ CUT_ELSEWHERE = 0.2
 @kernel
 def _nearest_place(problem: Problem, routes: Routes, robot: int, vertex: int) -> int:
     """The route's inner stop nearest to a vertex; 1 if it has none."""
-    stops, costs, best = routes.stops[robot], problem.out[vertex], 1
+    stops, costs, best = routes.stops[robot], problem.out[problem.profiles[robot], vertex], 1
     for place in range(2, routes.sizes[robot] - 1):
         if costs[stops[place]] < costs[stops[best]]:
             best = place
@@ -27,12 +27,12 @@ def _nearest_place(problem: Problem, routes: Routes, robot: int, vertex: int) ->
 
 
 @kernel
-def _partner(problem: Problem, scenarios: Scenarios, work: Work, vertex: int) -> int:
+def _partner(problem: Problem, scenarios: Scenarios, work: Work, robot: int, vertex: int) -> int:
     """An untouched robot, mostly one that passes near the vertex; -1 if there is none."""
     untouched = ((1 << len(problem.budgets)) - 1) & ~work.counts[TOUCHED]
     robots = 0
     if uniform(work.random) < NEARBY_PARTNER:
-        for neighbour in problem.near[vertex]:
+        for neighbour in problem.near[problem.profiles[robot], vertex]:
             robots = scenarios.visitors[neighbour] & untouched
             if robots and uniform(work.random) < 0.6:
                 break
@@ -65,8 +65,9 @@ def _cut_around(
 ) -> None:
     """Remove the stops within some distance of a vertex, on every pass of the route."""
     touch(routes, work, robot)
-    costs = problem.out[vertex]
-    radius = costs[problem.near[vertex, below(work.random, problem.near.shape[1])]]
+    profile = problem.profiles[robot]
+    costs, near = problem.out[profile, vertex], problem.near[profile, vertex]
+    radius = costs[near[below(work.random, len(near))]]
     for place in range(routes.sizes[robot] - 2, 0, -1):
         if costs[routes.stops[robot, place]] <= radius:
             cut(problem, routes, scenarios, work, robot, place, ONE)
@@ -89,7 +90,7 @@ def _graft(
     end = stops[place]
     for vertex in work.saved.stops[donor, donor_place : work.saved.sizes[donor] - 1]:
         if (problem.reachers[vertex] & ~scenarios.visitors[vertex]) >> robot & 1:
-            toggle_visit(scenarios, robot, vertex, problem.weights[vertex], problem.alpha)
+            toggle_visit(scenarios, robot, integer(vertex), problem.weights[vertex], problem.alpha)
             stops[routes.sizes[robot] - 1] = vertex
             routes.sizes[robot] += 1
     stops[routes.sizes[robot] - 1] = end
@@ -108,7 +109,7 @@ def _cross_tails(
 ) -> None:
     """Give a robot another's tail, in exchange or, to double up against losses, as a copy."""
     touch(routes, work, robot)
-    other = _partner(problem, scenarios, work, vertex)
+    other = _partner(problem, scenarios, work, robot, vertex)
     if other < 0:
         return
     touch(routes, work, other)
@@ -122,7 +123,7 @@ def _cross_tails(
         _graft(problem, routes, scenarios, work, other, other_place, robot, place)
     for changed in (robot, other):
         weigh(scenarios, changed, softness)
-        measure(problem.out, routes, work.legs, changed)
+        measure(problem, routes, work, changed)
         shorten(problem, routes, work, changed)
         trim(problem, routes, scenarios, work, changed, NOBODY)
 
@@ -134,7 +135,7 @@ def ruin(
     """Break one to three routes near one vertex."""
     random = work.random
     robot = below(random, len(problem.budgets))
-    vertex = routes.stops[robot, below(random, routes.sizes[robot] - 1)]
+    vertex = integer(routes.stops[robot, below(random, routes.sizes[robot] - 1)])
     if len(problem.budgets) > 1 and uniform(random) < CROSS_TAILS:
         _cross_tails(problem, routes, scenarios, work, robot, vertex, softness)
         return
@@ -144,8 +145,8 @@ def ruin(
             _cut_around(problem, routes, scenarios, work, robot, vertex)
         else:
             _cut_stretch(problem, routes, scenarios, work, robot, vertex)
-        robot = _partner(problem, scenarios, work, vertex)
+        robot = _partner(problem, scenarios, work, robot, vertex)
         if robot < 0:
             return
         if uniform(random) < CUT_ELSEWHERE:
-            vertex = routes.stops[robot, below(random, routes.sizes[robot] - 1)]
+            vertex = integer(routes.stops[robot, below(random, routes.sizes[robot] - 1)])

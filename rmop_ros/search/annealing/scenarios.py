@@ -2,7 +2,7 @@
 
 import math
 
-from rmop_ros.compiled import count_bits, integer, kernel
+from rmop_ros.compiled import count_bits, integer, kernel, lowest_bit
 from rmop_ros.mission.graph import Floats
 from rmop_ros.search.annealing.arrays import SURE, SURVIVAL, TOTAL, Problem, Routes, Scenarios
 
@@ -46,11 +46,15 @@ def recount(problem: Problem, routes: Routes, scenarios: Scenarios) -> None:
     scenarios.visitors[:] = 0
     scenarios.kept[:] = 0.0
     scenarios.sums[TOTAL] = 0.0
+    for vertex in range(len(problem.holders)):
+        holders = problem.holders[vertex]
+        while holders:
+            robot, holders = lowest_bit(holders), holders & holders - 1
+            toggle_visit(scenarios, robot, vertex, problem.weights[vertex], problem.alpha)
     for robot in range(len(routes.sizes)):
-        for place in range(routes.sizes[robot]):
-            vertex = routes.stops[robot, place]
-            if not scenarios.visitors[vertex] >> robot & 1:
-                toggle_visit(scenarios, robot, vertex, problem.weights[vertex], problem.alpha)
+        for place in range(1, routes.sizes[robot] - 1):
+            vertex = integer(routes.stops[robot, place])
+            toggle_visit(scenarios, robot, vertex, problem.weights[vertex], problem.alpha)
     scenarios.safe[:] = -1
     mark_safe(problem, routes, scenarios)
 

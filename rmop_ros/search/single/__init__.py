@@ -3,10 +3,10 @@
 from typing import Protocol
 
 from rmop_ros.mission.scoring import Scorer
-from rmop_ros.search.instance import Stops, Travel, Trip
+from rmop_ros.search.instance import Stops, Trip
 
 
 class Subroutine(Protocol):
     """Finds one robot a rewarding route."""
 
-    def __call__(self, travel: Travel, scorer: Scorer, trip: Trip) -> Stops: ...
+    def __call__(self, scorer: Scorer, trip: Trip) -> Stops: ...

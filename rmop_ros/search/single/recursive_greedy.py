@@ -5,13 +5,14 @@ tries every split of an integer budget, each call here answers for all budgets a
 routes that no cheaper one matches.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from rmop_ros.errors import InputError
 from rmop_ros.mission.scoring import Scorer
-from rmop_ros.search.instance import Stops, Travel, Trip
+from rmop_ros.search.instance import Stops, Trip
 
 MAX_CALLS = 400_000  # at depth 1, for one robot
 
@@ -22,17 +23,16 @@ class _Option(NamedTuple):
     inner: tuple[int, ...]
 
 
-def recursive_greedy(travel: Travel, scorer: Scorer, trip: Trip, depth: int) -> Stops:
+def recursive_greedy(scorer: Scorer, trip: Trip, depth: int) -> Stops:
     """The best route that the recursion finds; it has at most 2^depth legs."""
-    size = len(trip.reach(travel))
+    size = len(trip.reach())
     if _calls(size, depth) > MAX_CALLS:
         deepest = max(d for d in range(1, depth) if _calls(size, d) <= MAX_CALLS)
         raise InputError(
             f"recursive greedy cannot finish at depth {depth} with {size} vertices in a robot's "
             f"reach, as its work grows like vertices^depth; use depth {deepest} or gcb"
         )
-    taken = frozenset({trip.start, trip.end} - {travel.open_end})
-    options = _options(travel, scorer, trip, taken, depth)
+    options = _options(scorer, trip, trip.held, depth)
     return [trip.start, *(options[-1].inner if options else ()), trip.end]
 
 
@@ -41,13 +41,12 @@ def _calls(size: int, depth: int) -> int:
     return int((8 * size) ** (depth - 1))
 
 
-def _options(
-    travel: Travel, scorer: Scorer, trip: Trip, taken: frozenset[int], depth: int
-) -> list[_Option]:
+def _options(scorer: Scorer, trip: Trip, taken: frozenset[int], depth: int) -> list[_Option]:
     """Affordable routes for the trip, by rising cost and rising gain over `taken`."""
+    travel = trip.travel
     direct = float(travel.out[trip.start, trip.end])
     found = [_Option(direct, 0.0, ())] if direct <= trip.budget else []
-    middles = trip.reach(travel)
+    middles = trip.reach()
     gains = scorer.gains(taken, middles)
     middles, gains = middles[gains > 0], gains[gains > 0]
     if depth == 1:
@@ -57,9 +56,9 @@ def _options(
         found += [_Option(costs[n], gains[n], (int(middles[n]),)) for n in order[rising]]
         return _frontier(found)
     for middle, gain in zip(middles.tolist(), gains.tolist(), strict=True):
-        there = Trip(trip.start, middle, trip.budget - travel.out[middle, trip.end])
-        for first in _options(travel, scorer, there, taken | {middle}, depth - 1):
-            onward = Trip(middle, trip.end, trip.budget - first.cost)
+        there = replace(trip, end=middle, budget=trip.budget - travel.out[middle, trip.end])
+        for first in _options(scorer, there, taken | {middle}, depth - 1):
+            onward = replace(trip, start=middle, budget=trip.budget - first.cost)
             so_far = taken.union(first.inner, [middle])
             found += [
                 _Option(
@@ -67,7 +66,7 @@ def _options(
                     first.gain + gain + second.gain,
                     (*first.inner, middle, *second.inner),
                 )
-                for second in _options(travel, scorer, onward, so_far, depth - 1)
+                for second in _options(scorer, onward, so_far, depth - 1)
             ]
     return _frontier(found)
 

@@ -14,18 +14,18 @@ import numpy as np
 from rmop_ros.errors import InputError
 from rmop_ros.mission.graph import Floats
 from rmop_ros.mission.scoring import AdditiveScorer, Scorer
-from rmop_ros.search.instance import Stops, Travel, Trip
+from rmop_ros.search.instance import Stops, Trip
 from rmop_ros.search.single.arborescence import Tree, prize_collecting_tree
 
 FACTOR = 3.2
 MAX_REACH = 150
 
 
-def tree_split(travel: Travel, scorer: Scorer, trip: Trip) -> Stops:
+def tree_split(scorer: Scorer, trip: Trip) -> Stops:
     """The best stretch of any tree tried. The factor holds for open routes on symmetric costs."""
     if not isinstance(scorer, AdditiveScorer):
         raise InputError("the tree subroutine needs additive rewards; use gcb or recursive")
-    reach = trip.reach(travel)
+    travel, reach = trip.travel, trip.reach()
     reach = reach[scorer.weights[reach] > 0]
     if len(reach) > MAX_REACH:
         raise InputError(
