@@ -32,7 +32,7 @@ def _choice(flag: str, choices: Sequence[str], default: str, text: str) -> Any:
 @click.command()
 @options.mission_argument
 @_choice("--mode", MODES, "offline", "Plan once, replan at every step, or on the move.")
-@_choice("--planner", PLANNERS, "robust", "The offline planner.")
+@_choice("--planner", tuple(PLANNERS), "robust", "The offline planner.")
 @_choice("--policy", POLICIES, "robust", "The online policy.")
 @_choice(
     "--attacker", ATTACKERS, "none", "Offline, each search is worst; online, worst is lookahead."

@@ -11,7 +11,7 @@ from rmop_ros.offline.names import PLANNERS
 from rmop_ros.online import players
 
 MODES = ("offline", "online", "continuous")
-POLICIES = players.POLICIES
+POLICIES = tuple(players.POLICIES)
 ATTACKERS = (*players.ATTACKERS, "worst")
 FAILURES = ("disable", "crash", "dropout", "stuck", "mixed")
 
@@ -89,7 +89,7 @@ class PlannerSettings(SearchSettings):
     mode: str = setting(
         "offline", "Plan once, replan at every step, or replan on the move.", choices=MODES
     )
-    planner: str = setting("robust", "The offline planner.", choices=PLANNERS)
+    planner: str = setting("robust", "The offline planner.", choices=tuple(PLANNERS))
     policy: str = setting("robust", "The online policy.", choices=POLICIES)
     reserve: float = setting(
         0.0, "Share of each budget that plans leave for detours.", minimum=0, maximum=0.9

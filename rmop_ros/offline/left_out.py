@@ -20,4 +20,4 @@ def left_out(mission: Mission, instance: Instance, paid: Iterable[int]) -> dict[
         stages = trip.candidates(), trip.reach(windows=False), trip.reach()
         for stage, vertices in enumerate(stages, 1):
             nearest[vertices] = np.maximum(nearest[vertices], stage)
-    return {mission.vertices[site].id: REASONS[nearest[site]] for site in sites}
+    return {mission.vertices[site].id: REASONS[nearest[site]] for site in sites.tolist()}

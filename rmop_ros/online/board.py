@@ -45,7 +45,7 @@ def make_board(game: Game, state: State, tables: Tables | None = None) -> Board:
 
 def _arcs_of(graphs: list[Graph]) -> tuple[Ints, Ints, Ints, Floats]:
     """The arcs of each distinct graph, one graph after the other."""
-    offsets, heads, costs = {}, list[Ints](), list[Floats]()
+    offsets, heads, costs = dict[Graph, Ints](), list[Ints](), list[Floats]()
     for graph in dict.fromkeys(graphs):
         assert isinstance(graph, EdgeGraph)
         offsets[graph] = graph.offsets + sum(map(len, heads))
