@@ -41,7 +41,9 @@ def parse_document(text: str, source: str) -> Any:
         raise InputError(f"{source}: larger than the limit of {MAX_VALUES:,} values")
     if _ODD.search(text):
         text = _QUOTED_OR_BLANK.sub(_plain_blank, text)
-    is_named_json = source.lower().endswith("json")
+    if text.lstrip().startswith("```"):
+        raise InputError(f"{source}: it begins with Markdown's ```; remove that line and the last")
+    is_named_json = source.lower().endswith(("json", ".plan"))
     if not text.lstrip().startswith(("{", "[")):
         try:
             return parse_yaml(text, source)

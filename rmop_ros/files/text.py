@@ -41,6 +41,11 @@ def decode(data: bytes, path: PathLike, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
+def is_binary(data: bytes) -> bool:
+    """Whether it has zero bytes that no encoding explains."""
+    return b"\0" in data and _marked_encoding(data) is None
+
+
 def _legacy_text(data: bytes) -> str:
     """Windows-1252; but in a file that is mostly UTF-8, only the stray bytes are."""
     text = data.decode("utf-8", errors="surrogateescape")

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from rmop_ros.errors import InputError
+from rmop_ros.files.text import is_binary
 from rmop_ros.importers import foreign
 from rmop_ros.importers.source import Source
 
@@ -59,7 +60,7 @@ FORMATS = {
     "shapefile": Format(
         "shapefiles", "sites.shapefile:read", magic=b"\0\0\x27\x0a", member=r".*\.shp"
     ),
-    "qgc": Format("QGroundControl plans", "sites.mavlink:read_plan", keys=("filetype",)),
+    "qgc": Format("QGroundControl plans", "sites.mavlink:read_plan", keys=("filetype", "geofence")),
     "wpl": Format("QGC WPL", "sites.mavlink:read_wpl", signature=r"\A(\s*#.*\n)*\s*QGC\s+WPL"),
     "graphml": Format("GraphML", "graphs.graphml:read", (".graphml",), root="graphml"),
     "rmf": Format("Open-RMF graphs and buildings", "graphs.rmf:read", keys=("levels",)),
@@ -103,6 +104,10 @@ def _recognise(source: Source) -> Format:
         form = _first(lambda form: form.member and re.search(f"(?im)^{form.member}$", names))
         return form or foreign.refuse_archive(source.archive.names)
     foreign.refuse_known(source.head, suffix)
+    if is_binary(source.data) and not source.options.encoding:
+        raise foreign.Foreign(
+            "this looks like binary data of some other kind, as it has zero bytes"
+        )
     if not source.text.strip():
         raise InputError(f"{source.path}: the file is empty")
     return _text_format(source, suffix)
@@ -110,7 +115,7 @@ def _recognise(source: Source) -> Format:
 
 def _text_format(source: Source, suffix: str) -> Format:
     start = source.text[:4096]
-    if suffix in FORMATS["csv"].suffixes:
+    if suffix in FORMATS["csv"].suffixes and not re.match(r"(?i)\s*<(!doctype|html|\?xml)", start):
         return FORMATS["csv"]
     if re.match(r"\s*<[?!\w]", start):
         tag = re.search(r"<(?:[\w.-]+:)?(\w[\w.-]*)", re.sub(r"(?s)<!--.*?(-->|\Z)", "", start))

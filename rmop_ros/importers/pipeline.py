@@ -13,17 +13,22 @@ from rmop_ros.importers.links import with_links
 from rmop_ros.importers.maps.occupancy import Grid
 from rmop_ros.importers.options import COLUMN_FLAGS, REWARD_MODELS, ImportOptions
 from rmop_ros.importers.places import find_places, is_area, without_column_flags
-from rmop_ros.importers.source import Source
+from rmop_ros.importers.source import AlreadyAMission, Source
 from rmop_ros.importers.team import choose_team, typed_ends, with_team
-from rmop_ros.mission import Mission, Robot
+from rmop_ros.mission import Mission, Robot, load_mission
 
 
 def import_mission(path: str | Path, options: ImportOptions) -> tuple[Mission, Notes]:
     """The mission that a file describes, and what the user should know about the reading."""
     notes = Notes()
-    source, team = Source(Path(path), options, notes), choose_team(options)
+    source, team = Source(Path(path), options, notes), choose_team(options, notes)
     with naming(source.path):
-        content = formats.read(without_column_flags(source))
+        try:
+            content = formats.read(without_column_flags(source))
+        except AlreadyAMission:
+            if not options.link or options != ImportOptions(link=options.link):
+                raise
+            return with_links(load_mission(path), options.link, notes), notes
         _warn_of_idle_flags(content, source)
         if isinstance(content, Mission):
             mission = with_team(_benchmark(content, source), team, options, notes, own=True)

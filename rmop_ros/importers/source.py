@@ -15,6 +15,10 @@ from rmop_ros.importers.draft import Notes
 from rmop_ros.importers.options import ImportOptions
 
 
+class AlreadyAMission(InputError):
+    """There is nothing to import."""
+
+
 @dataclass
 class Source:
     """A reader's input: the file, the flags that describe it, and where to say what was done."""
@@ -53,8 +57,9 @@ class Source:
         """The file as YAML or JSON."""
         document = parse_document(self.text, str(self.path))
         if isinstance(document, dict) and "vertices" in document and "robots" in document:
-            raise InputError(
-                f"{self.path}: this is a mission already; give it to `rmop plan` as it is"
+            raise AlreadyAMission(
+                f"{self.path}: this is a mission already; give it to `rmop plan` as it is, or "
+                "import it with --link and no other flag"
             )
         return document
 

@@ -25,13 +25,13 @@ CENTRE_CANDIDATES = 25
 ENTRANCES = 200  # tried as the start of a graph with one-way edges
 
 
-def choose_team(options: ImportOptions) -> Team:
+def choose_team(options: ImportOptions, notes: Notes) -> Team:
     """The team of --team; without that flag, one that has no members yet."""
     if options.team is None:
         return Team()
     if options.robots is not None:
         raise InputError(f"{options.team}: --team gives the robots, so leave out --robots")
-    return read_team(options.team)
+    return read_team(options.team, notes)
 
 
 def typed_ends(team: Team, options: ImportOptions) -> dict[str, str]:

@@ -5,11 +5,12 @@ import difflib
 import re
 from dataclasses import dataclass, fields, replace
 from typing import Any
+from unicodedata import normalize
 
 from rmop_ros.errors import InputError
 from rmop_ros.files import describe, read_document, read_text
 from rmop_ros.files.yaml_reader import LocatedMapping
-from rmop_ros.importers.draft import naming
+from rmop_ros.importers.draft import Notes, naming, some
 from rmop_ros.importers.numbers import (
     cell_number,
     decimal_mark,
@@ -18,6 +19,7 @@ from rmop_ros.importers.numbers import (
     whole_number,
 )
 from rmop_ros.importers.options import ImportOptions
+from rmop_ros.importers.sites.strays import TOTALS
 from rmop_ros.importers.sites.table import header_key, header_words
 from rmop_ros.importers.sites.work import names_in, seconds_in
 from rmop_ros.mission import Robot
@@ -46,15 +48,15 @@ class Team:
     alpha: int | None = None
 
 
-def read_team(path: str) -> Team:
+def read_team(path: str, notes: Notes) -> Team:
     """Robots as a mission file lists them, alone or beside an `alpha`; or a table of them."""
-    document = _table(path) if path.lower().endswith((".csv", ".tsv")) else read_document(path)
+    is_table = path.lower().endswith((".csv", ".tsv"))
+    document = _table(path, notes) if is_table else read_document(path)
     document = document if isinstance(document, dict) else {"robots": document}
     entries = document.get("robots")
     if not isinstance(entries, list) or not entries:
-        raise InputError(
-            f"{path}: expected YAML, JSON or CSV with a list of robots, found {describe(entries)}"
-        )
+        found = "an empty one" if entries == [] else describe(entries)
+        raise InputError(f"{path}: expected YAML, JSON or CSV with a list of robots, found {found}")
     if "vertices" not in document:  # a whole mission may lend its team
         for key in sorted(document.keys() - {"robots", "alpha", "name", "version"}):
             raise InputError(f"{path}: unknown key {describe(key)}; a team has robots and alpha")
@@ -70,26 +72,33 @@ def read_team(path: str) -> Team:
     return Team(tuple(members.values()), alpha)
 
 
-def _table(path: str) -> list[dict[str, Any]]:
+def _table(path: str, notes: Notes) -> list[dict[str, Any]]:
     """A robot a row, under the first line that names one of the keys."""
-    lines = read_text(path).splitlines()
+    lines = normalize("NFKC", read_text(path)).splitlines()
     top = next((n for n, line in enumerate(lines) if _HEADER.search(line)), 0)
     delimiter = max(",;\t|", key="".join(lines[top : top + 1]).count)
     reader, entries = csv.reader(lines[top:], delimiter=delimiter, skipinitialspace=True), []
     try:
         headers = next(reader, [])
+        if not set(map(header_key, headers)) & set(KEYS):
+            raise csv.Error(f"expected a header with some of {some(KEYS, 10)}")
+        if others := [repr(h) for h in headers if h.strip() and header_key(h) not in KEYS]:
+            notes.warnings.append(f"{path}: passed over {some(others)}; known: {some(KEYS, 10)}.")
         for cells in filter(lambda cells: "".join(cells).strip(), reader):
             if "".join(cells[len(headers) :]).strip():
                 raise csv.Error(f"{len(cells)} cells under {len(headers)} headers")
+            if header_key(cells[0]) in TOTALS:
+                notes.warnings.append(f"{path}: left out line {top + reader.line_num}, as totals.")
+                continue
             entry = LocatedMapping(
                 (header_key(header), _cell(header, cell, f"{path}: line {top + reader.line_num}"))
                 for header, cell in zip(headers, cells, strict=False)
-                if not is_missing(cell)
+                if header_key(header) in KEYS and not is_missing(cell)
             )
             entry.line = top + reader.line_num
             entries.append(entry)
     except csv.Error as error:
-        raise InputError(f"{path}: line {top + reader.line_num}: {error}") from None
+        raise InputError(f"{path}: line {top + reader.line_num or 1}: {error}") from None
     return list(entries)
 
 

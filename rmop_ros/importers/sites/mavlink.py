@@ -94,9 +94,10 @@ def _sites(items: list[Item], source: Source) -> list[Feature]:
             continue
         if len(values) < 6:
             raise InputError(f"{at}: expected four parameters, a latitude and a longitude")
-        hold, _, _, _, latitude, longitude = (
-            "0" if value is None or str(value).lower() == "nan" else value for value in values
-        )
+        unset = [value is None or str(value).lower() == "nan" for value in values]
+        if unset[4] != unset[5]:
+            raise InputError(f"{at}: it has no {'latitude' if unset[4] else 'longitude'}")
+        hold, latitude, longitude = ("0" if unset[n] else values[n] for n in (0, 4, 5))
         position = read_point([longitude, latitude], at)
         if position == (0, 0):  # wherever the vehicle is
             continue
