@@ -188,6 +188,7 @@ def test_an_image_needs_a_scale_and_a_bounded_size(tmp_path):
         import_text(tmp_path, "a.pgm", b"P5 9000 9000 255\n", resolution=1)
 
 
+@pytest.mark.slow
 def test_no_edge_crosses_a_wall_of_the_real_maps(shared):
     files = sorted((shared / "data/maps").rglob("*.yaml"))
     assert len(files) >= 12
@@ -197,3 +198,17 @@ def test_no_edge_crosses_a_wall_of_the_real_maps(shared):
                 import_mission(file, ImportOptions())
         else:
             check_against_pixels(import_mission(file, ImportOptions())[0], file, 0.2)
+
+
+@pytest.mark.parametrize(("width", "spacing"), [(45, 2.8), (45, 2), (20, 2.8), (30, 1.2), (70, 3)])
+def test_equal_aisles_get_equal_shares_and_all_free_space_is_near_a_site(tmp_path, width, spacing):
+    pitch = width + 25
+    pixels = np.full((260, 4 * pitch - 25), 254, np.uint8)
+    for shelf in range(3):
+        pixels[30:230, shelf * pitch + width : (shelf + 1) * pitch] = 0
+    mission, _ = import_map(tmp_path, pixels, spacing=spacing)
+    x, y = mission.positions.T
+    shares = np.bincount((x[(y > 4) & (y < 22)] * 10 // pitch).astype(int), minlength=4)
+    assert shares.min() >= max(18 / spacing - 2, 0.6 * shares.max())
+    free = np.argwhere(ndimage.binary_erosion(pixels > 0, iterations=3))[:, ::-1] / 10
+    assert KDTree(mission.positions).query(free)[0].max() <= 1.25 * spacing + 0.2

@@ -5,7 +5,7 @@ import random
 
 import pytest
 from PIL import Image
-from support import importing
+from support import field_files, importing
 from support.mutations import ROUNDS, mutated
 
 from rmop_ros.errors import InputError
@@ -32,20 +32,67 @@ SAMPLES = {
     "map.yaml": importing.MAP.replace("0.1\n", "0.05\n").encode(),
     "image.png": picture("PNG"),
     "image.pgm": picture("PPM"),
+    "jobs.csv": field_files.JOBS.encode(),
+    "lake.geojson": field_files.LAKE.encode(),
+    "lake.kml": field_files.LAKE_KML.encode(),
+    "sites.kml": field_files.KML.encode(),
+    "sites.gpx": field_files.GPX.encode(),
+    "waypoints.yaml": field_files.WAYPOINTS.encode(),
+    "mission.waypoints": field_files.WPL.encode(),
+    "mission.plan": field_files.PLAN.encode(),
+    "nav_graph.yaml": field_files.NAV_GRAPH.encode(),
+    "a.building.yaml": field_files.BUILDING.encode(),
+}
+ARCHIVES = {
+    "sites.xlsx": field_files.unzipped(field_files.workbook(Sites=field_files.ROWS)),
+    "sites.kmz": {"doc.kml": field_files.KML.encode()},
+    "sites.zip": field_files.shapefile_parts(field_files.PLACES),
+    "lake.zip": field_files.shapefile_parts(rings=[field_files.SHORE, field_files.ISLAND]),
+}
+TEAMS = {"team.yaml": field_files.TEAM.encode(), "team.csv": field_files.TEAM_TABLE.encode()}
+OPTIONS = {
+    "image": {"radius": 0.02, "resolution": 0.02},
+    "map": {"radius": 0.02},
+    "lake": {"spacing": 300},
+    "mission": {"margin": 1},
 }
 
+pytestmark = pytest.mark.filterwarnings("error")
 
-@pytest.mark.filterwarnings("error")
+
+def check(folder, name, data, options):
+    try:
+        mission, _ = importing.import_text(folder, name, data, **options)
+    except InputError as error:
+        assert name in str(error), data
+    else:
+        assert mission_from_text(mission_to_text(mission), "saved") == mission, data
+
+
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_mutated_file_gives_a_mission_or_a_clear_error(tmp_path, name):
     importing.write(tmp_path, "map.png", picture("PNG"))
-    options = {"radius": 0.02} | ({"resolution": 0.02} if name.startswith("image") else {})
+    options = OPTIONS.get(name.partition(".")[0], {})
     importing.import_text(tmp_path, name, SAMPLES[name], **options)
-    for seed in range(ROUNDS):
-        data = mutated(SAMPLES[name], random.Random(seed))
+    for seed in range(ROUNDS // 3):
+        check(tmp_path, name, mutated(SAMPLES[name], random.Random(seed)), options)
+
+
+@pytest.mark.parametrize("name", ARCHIVES)
+def test_so_does_a_mutated_archive_or_a_file_in_it(tmp_path, name):
+    parts, options = ARCHIVES[name], OPTIONS.get(name.partition(".")[0], {})
+    importing.import_text(tmp_path, name, field_files.zipped(parts), **options)
+    for chance in map(random.Random, range(ROUNDS // 3)):
+        part = chance.choice(list(parts))
+        data = field_files.zipped(parts | {part: mutated(parts[part], chance)})
+        check(tmp_path, name, mutated(data, chance) if chance.random() < 0.2 else data, options)
+
+
+@pytest.mark.parametrize("name", TEAMS)
+def test_so_does_a_mutated_team(tmp_path, name):
+    for seed in range(ROUNDS // 3):
+        team = importing.write(tmp_path, name, mutated(TEAMS[name], random.Random(seed)))
         try:
-            mission, _ = importing.import_text(tmp_path, name, data, **options)
+            importing.import_text(tmp_path, "jobs.csv", field_files.JOBS, team=str(team))
         except InputError as error:
-            assert name in str(error), data
-        else:
-            assert mission_from_text(mission_to_text(mission), "saved") == mission, data
+            assert name in str(error), team.read_bytes()

@@ -14,12 +14,14 @@ NO_FREE_SPACE = {"dummy_map_raw.yaml", "dummy_map_raw_negate.yaml"}
 @pytest.mark.parametrize(
     "pattern",
     [
-        "maps/**/*.yaml",
+        pytest.param("maps/**/*.yaml", marks=pytest.mark.slow),
+        pytest.param("formats/areas/*", marks=pytest.mark.slow),
+        "formats/[kmr]*/*",
         "route_graphs/*.geojson",
         "sites/*.csv",
         "sites/*.g*",
         "top/*.txt",
-        "oplib/*.oplib",
+        pytest.param("oplib/*.oplib", marks=pytest.mark.slow),
     ],
 )
 def test_every_file_imports_and_plans_or_has_no_free_space(shared, pattern):

@@ -192,3 +192,44 @@ def test_a_start_among_sites_in_degrees_may_be_in_degrees(tmp_path, start, verte
 def test_a_limit_is_found_without_reading_to_the_end(tmp_path, name, start, repeated, limit):
     with pytest.raises(InputError, match=limit):
         import_text(tmp_path, name, start + repeated * 10_001)
+
+
+THREE = "a,40.10,-80.10\nb,40.11,-80.12\nc,40.12,-80.09\n"
+
+
+@pytest.mark.parametrize(
+    ("body", "named"),
+    [
+        ("5s,16s,16s\n" + THREE, "line 2, as a row of column formats"),
+        (THREE.replace("b,", "id,lat,lon\n5s,16n,16n\nb,"), "line 4, as a row of column formats"),
+        (",degrees_north,degrees_east\n" + THREE, "line 2, as a row of units"),
+        (THREE + "Total,120.33,-240.31\n", "line 5, which is headed 'Total'"),
+        (THREE + "Source: the county\n", "no position: line 5"),
+    ],
+)
+def test_a_stray_row_is_left_out_and_named(tmp_path, body, named):
+    mission, notes = import_text(tmp_path, "a.csv", "id,lat,lon\n" + body)
+    assert list(mission.index) == ["a", "b", "c"]
+    assert named in notes.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "row", ["d,40.1,80.1", "d,4.01,-80.1", "d,-80.1,40.1", "Mean,40.11,-80.103", "#d,40.1,-80.11"]
+)
+def test_a_doubtful_row_is_kept_and_named(tmp_path, row):
+    mission, notes = import_text(tmp_path, "a.csv", f"id,lat,lon\n{THREE}{row}\n")
+    assert len(mission.vertices) == 4
+    assert "line 5" in " ".join(notes.warnings)
+    assert import_text(tmp_path, "a.csv", f"id,lat,lon\n{THREE}")[1].warnings == []
+
+
+@pytest.mark.parametrize("header", ["N,E", "n (m),e (m)", "Northing,Easting", "North,East"])
+def test_east_is_x_and_north_is_y(tmp_path, header):
+    mission, _ = import_text(tmp_path, "a.csv", f"Obs,{header},Elev\n1,5000.5,2000.1,1.2\n")
+    assert mission.positions.tolist() == [[2000.1, 5000.5]]
+
+
+@pytest.mark.parametrize("gap", ["NA", "", "n/a", "NaN", "-"])
+def test_a_column_with_gaps_is_offered_as_the_reward(tmp_path, gap):
+    _, notes = import_text(tmp_path, "a.csv", f"x,y,salinity,kind\n0,0,10.5,a\n1,0,{gap},b\n")
+    assert "Numbers that --reward-column could take: 'salinity'." in notes.understood

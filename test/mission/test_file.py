@@ -116,6 +116,9 @@ def test_spellings_of_a_number(number):
         lambda text: text.replace("\n", "\r\n") + "\x1a",
         lambda text: text.replace("\n", "\r"),
         lambda text: "\n\n" + text.replace("\n", "  \n\n"),
+        lambda text: text.replace(": ", ":\xa0", 1),
+        lambda text: text.replace("\n  ", "\n\xa0\xa0").replace(", ", ",\u202f"),
+        lambda text: text.replace("\n", "\u200b\n"),
     ],
 )
 def test_a_file_as_people_save_it_gives_the_same_mission(tmp_path, name, save):
