@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+import re
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -17,10 +19,25 @@ from numpy.typing import NDArray
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 Random = NDArray[np.uint64]
+_DECORATOR = re.compile(rb"^@(?:entry_)?kernel\b", re.MULTILINE)
 
 # For a literal argument numba would compile the called kernel once more; these hide the literal.
 integer = cast(Callable[[Any], int], np.int64)
 boolean = cast(Callable[[Any], bool], np.bool_)
+
+
+@cache
+def _sources() -> list[bytes]:
+    """The files that hold kernels, or the tuples that they take."""
+    package = Path(__file__).resolve().parent
+    files = [*package.glob("search/**/*.py"), *package.glob("online/**/*.py"), Path(__file__)]
+    texts = map(Path.read_bytes, sorted(files))
+    return [text for text in texts if _DECORATOR.search(text) or b"NamedTuple" in text]
+
+
+def count_kernels() -> int:
+    """How many kernels the package has."""
+    return sum(len(_DECORATOR.findall(text)) for text in _sources())
 
 
 @cache
@@ -30,12 +47,8 @@ def cache_directory() -> Path:
     numba notices a change only in a kernel's own file, not in the kernels that it calls, so the
     folder is named after the source of them all, and, like numba's entries, after their place.
     """
-    package = Path(__file__).resolve().parent
-    sources = sorted([*package.glob("search/**/*.py"), *package.glob("online/**/*.py")])
-    digest = hashlib.sha256(bytes(package) + Path(__file__).read_bytes())
-    for source in map(Path.read_bytes, sources):
-        if b"kernel\n" in source or b"NamedTuple" in source:
-            digest.update(source)
+    place = f"{Path(__file__).resolve()} {numba.__version__} {sys.version_info[:2]}"
+    digest = hashlib.sha256(b"".join([os.fsencode(place), *_sources()]))
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     base = os.environ.get("NUMBA_CACHE_DIR") or os.path.join(home, "rmop_ros")
     return Path(base, digest.hexdigest()[:16])

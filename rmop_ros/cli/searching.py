@@ -38,6 +38,7 @@ def output_to_errors() -> Iterator[None]:
     try:
         yield
     finally:
+        sys.stdout.flush()  # what a user's own planner has printed
         os.dup2(saved, 1)
         os.close(saved)
 
@@ -47,7 +48,7 @@ def say_if_compiling() -> None:
     from rmop_ros.compiled import cache_directory
 
     if not any(cache_directory().glob("*/*.nbc")):
-        click.echo("Compiling the search, once; this takes about half a minute.", err=True)
+        click.echo("Compiling the search, once; `rmop check` compiles all of it ahead.", err=True)
 
 
 def progress_printer() -> Callable[[float], None]:

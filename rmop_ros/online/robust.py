@@ -4,11 +4,12 @@ import copy
 import time
 from dataclasses import replace
 
-from rmop_ros.mission import Mission, Robot, Vertex
+from rmop_ros.mission import Mission
 from rmop_ros.mission.scoring import rounded_floor
-from rmop_ros.online.board import Boards, make_board
+from rmop_ros.online.board import Boards
 from rmop_ros.online.exact.kernels import Memory
 from rmop_ros.online.exact.solver import Solver, TooLarge, new_memory
+from rmop_ros.online.exact.solver import warm_up as warm_up_solver
 from rmop_ros.online.fallback import Fallback, Replanner, Walks, rest_of
 from rmop_ros.online.game import Decision, Game, State
 from rmop_ros.search import DecisionLimits, Effort, default_workers, warm_up
@@ -30,7 +31,8 @@ class RobustPolicy:
         self._memory: Memory | None = new_memory()  # which each solver takes over
         self._last: tuple[State, Decision] | None = None
         self._by_solver = False  # whether the last floor rests on the solver's strategy
-        _warm_up(self._memory)
+        warm_up()
+        warm_up_solver()
         start = self._game.start()
         _ = self._replanner.tables(start).near
         self._plans: list[Walks] = self._replanner.papers_plans(start) or [{}]
@@ -146,14 +148,3 @@ class RobustPolicy:
 
 def _rounding(reward: float) -> float:
     return 1e-11 * abs(reward)
-
-
-def _warm_up(memory: Memory | None) -> None:
-    """Compile the kernels, or load them from the cache, before the first step."""
-    warm_up()
-    sites = [Vertex(str(number), number, 0, 1) for number in range(3)]
-    game = Game(Mission(sites, [Robot("a", "0", 2), Robot("b", "0", 2)], 1))
-    start = game.start()
-    solver = Solver(game, start, make_board(game, start), memory=memory)
-    solver.keeps(start, 3.0)
-    solver.moves(start, 2.0, {0: 1})

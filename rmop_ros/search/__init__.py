@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from rmop_ros.search.paper import PaperPlanners, naive_greedy
     from rmop_ros.search.robust import improve, warm_up
     from rmop_ros.search.single.choice import Choice
-    from rmop_ros.search.tables import Tables, whole_mission
+    from rmop_ros.search.tables import Tables, rehearsal_mission, whole_mission
 
 __all__ = [
     "QUICK",
@@ -49,6 +49,7 @@ __all__ = [
     "naive_greedy",
     "proven_reward",
     "rank",
+    "rehearsal_mission",
     "reward_left",
     "robots_of",
     "visitors",

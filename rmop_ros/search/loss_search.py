@@ -39,6 +39,11 @@ def worst_losses(
     return Losses(found.masks[filled], found.forfeits[filled]), done <= work, done
 
 
+def warm_up() -> None:
+    """Compile these kernels, or load them from the cache."""
+    worst_losses(np.array([1]), np.ones(1), 2, 1, count=1, work=0)
+
+
 @kernel
 def _share_out(groups: Groups, lost: int, spared: int, more: int, shares: Floats) -> float:
     """What `lost` forfeits. Each group that `more` losses could add is split among its robots."""

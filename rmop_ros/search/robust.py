@@ -1,20 +1,17 @@
 """The robust search from given starts, for any reward."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
-import numpy as np
-
-from rmop_ros.mission import Mission, Robot, Vertex
 from rmop_ros.mission.rules import Itinerary
 from rmop_ros.mission.scoring import AdditiveScorer
+from rmop_ros.search import loss_search
 from rmop_ros.search.annealing.chain import pose
 from rmop_ros.search.annealing.population import search
 from rmop_ros.search.effort import Effort
 from rmop_ros.search.instance import Instance
-from rmop_ros.search.loss_search import worst_losses
-from rmop_ros.search.losses import worst_loss
 from rmop_ros.search.submodular import search_submodular
-from rmop_ros.search.tables import whole_mission
+from rmop_ros.search.tables import rehearsal_mission, whole_mission
 
 
 def improve(
@@ -42,10 +39,8 @@ def improve(
     return instance.itineraries(stops)
 
 
+@cache
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, before any clock runs."""
-    sites = [Vertex(str(number), number, 0, 1) for number in range(3)]
-    instance = whole_mission(Mission(sites, [Robot("a", "0", 2), Robot("b", "0", 2)], 1))
-    plan = improve(instance, [], Effort(iterations=50), 0, 1)
-    worst_loss(instance.scorer, instance.paid(plan), 1)
-    worst_losses(np.array([1]), np.ones(1), 2, 1, count=1, work=0)
+    improve(whole_mission(rehearsal_mission()), [], Effort(iterations=50), 0, 1)
+    loss_search.warm_up()

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from rmop_ros.mission import Mission
+from rmop_ros.mission import Mission, Robot, Vertex
 from rmop_ros.mission.graph import Arc, Floats, Graph, Ints
 from rmop_ros.mission.limits import tolerance
 from rmop_ros.mission.rules import Rules, Standing
@@ -148,3 +148,9 @@ def whole_mission(mission: Mission, budget_factor: float = 1.0) -> Instance:
     team = (Rules.of(mission, robot) for robot in range(len(mission.robots)))
     trips = [tables.trip(r.with_budget(budget_factor * r.budget), r.start) for r in team]
     return Instance(trips, mission.scorer, mission.alpha)
+
+
+def rehearsal_mission() -> Mission:
+    """A tiny mission, on which kernels are first called so that they compile."""
+    sites = [Vertex(str(number), number, 0, 1) for number in range(3)]
+    return Mission(sites, [Robot("a", "0", 2), Robot("b", "0", 2)], 1)

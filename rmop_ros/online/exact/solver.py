@@ -3,13 +3,14 @@
 import copy
 import math
 from collections.abc import Callable, Mapping
+from functools import cache
 
 import numpy as np
 
 from rmop_ros.errors import InputError
 from rmop_ros.mission.graph import Floats, Ints
 from rmop_ros.mission.scoring import AdditiveScorer
-from rmop_ros.online.board import Board, head
+from rmop_ros.online.board import Board, head, make_board
 from rmop_ros.online.exact import kernels
 from rmop_ros.online.exact.kernels import (
     ALIVE,
@@ -25,7 +26,7 @@ from rmop_ros.online.exact.kernels import (
     Stack,
 )
 from rmop_ros.online.game import Game, State
-from rmop_ros.search import closed_costs
+from rmop_ros.search import closed_costs, rehearsal_mission
 
 MOST_PRIZES = 62
 MOST_TABLED_PRIZES = 12  # a reward that is not additive is evaluated for every set
@@ -232,6 +233,16 @@ class Solver:
         )
 
 
+@cache
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache, before any clock runs."""
+    game = Game(rehearsal_mission())
+    start = game.start()
+    solver = Solver(game, start, make_board(game, start), memory=new_memory(kernels.BUCKET))
+    solver.keeps(start, 3.0)
+    solver.moves(start, 2.0, {0: 1})
+
+
 def _free_arcs(board: Board) -> int:
     if len(board.heads) or not len(board.costs):
         return int(np.count_nonzero(board.costs == 0))
@@ -240,10 +251,10 @@ def _free_arcs(board: Board) -> int:
     return int(np.count_nonzero(matrix == 0)) - size
 
 
-def new_memory() -> Memory:
+def new_memory(slots: int = SLOTS) -> Memory:
     """A solver's table, written once: the first touch of its pages can outlast a decision."""
     return Memory(
-        np.ones(SLOTS, np.int64), np.ones(SLOTS), np.ones(SLOTS), np.ones(SLOTS, np.float32)
+        np.ones(slots, np.int64), np.ones(slots), np.ones(slots), np.ones(slots, np.float32)
     )
 
 

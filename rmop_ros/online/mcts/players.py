@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from rmop_ros.compiled import new_random
-from rmop_ros.mission import Mission
+from rmop_ros.mission import Coverage, Mission
 from rmop_ros.mission.scoring import AdditiveScorer
 from rmop_ros.online.board import Board, Boards
 from rmop_ros.online.game import Decision, Game, State
 from rmop_ros.online.mcts import tree as trees
 from rmop_ros.online.mcts.actions import COLLECTED, MOVERS, Position, act, rewind
 from rmop_ros.online.mcts.tree import ACTION, ACTIONS, PARENT, SIZE, VISITS, Tree
-from rmop_ros.search import DecisionLimits, Effort
+from rmop_ros.search import DecisionLimits, Effort, rehearsal_mission
 
 EXPLORATION = 0.5  # the paper's c, in units of the largest reward that a rollout has gained
 
@@ -25,8 +25,8 @@ class TreeSearch:
         self.game = Game(mission)
         self._limits = limits
         self._boards = Boards(self.game)
-        start = self.game.start()
-        self.outcome_of_best(start, [0], 0, attacker=False, effort=Effort(iterations=1))  # compiles
+        start = self.game.start()  # a first search loads the kernels and makes the board
+        self.outcome_of_best(start, [0], 0, attacker=False, effort=Effort(iterations=1))
 
     def outcome_of_best(
         self, state: State, robots: Sequence[int], attacks: int, *, attacker: bool, effort: Effort
@@ -136,3 +136,10 @@ class TreeAttacker:
             return ()
         after = self.search.outcome_of_best(state, robots, attacks, attacker=True, effort=effort)
         return tuple(robot for robot in robots if not after.counts[MOVERS] >> robot & 1)
+
+
+def warm_up() -> None:
+    """Compile the kernels for every kind of reward, or load them from the cache."""
+    mission = rehearsal_mission()
+    for each in (mission, mission.replace(reward_model=Coverage(1))):
+        TreeSearch(each, DecisionLimits())
