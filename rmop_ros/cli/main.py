@@ -14,7 +14,7 @@ from rmop_ros.errors import InputError
 
 COMMANDS = {
     "plan": "Plan paths that keep the most reward after the worst loss.",
-    "play": "Play the online game in one process, without ROS.",
+    "play": "Play a mission in one process, without ROS: in lockstep, or continuously.",
     "run": "Run a mission on ROS 2 nodes.",
     "status": "Show a running mission.",
     "sweep": "Compare planned with actual losses, to choose alpha.",

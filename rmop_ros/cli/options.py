@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,7 +11,7 @@ import click
 
 from rmop_ros.errors import InputError
 from rmop_ros.mission import Loss, Mission, Outcome, load_mission
-from rmop_ros.mission.outcome import parse_loss
+from rmop_ros.mission.outcome import kept_vertices, parse_loss, parse_timed_loss
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -32,6 +32,10 @@ OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
 
 def _losses(ctx: click.Context, param: click.Parameter, texts: Sequence[str]) -> list[Loss]:
     return [parse_loss(text) for text in texts]
+
+
+def _timed_losses(ctx: click.Context, param: click.Parameter, texts: Sequence[str]) -> list[Loss]:
+    return [parse_timed_loss(text) for text in texts]
 
 
 def _picture(ctx: click.Context, param: click.Parameter, path: Path | None) -> Path | None:
@@ -59,6 +63,14 @@ attack_option = click.option(
     metavar="STEP:ROBOT",
     help="A scripted attack. Repeatable; replaces the attacker.",
 )
+loss_option = click.option(
+    "--loss",
+    "timed_script",
+    multiple=True,
+    callback=_timed_losses,
+    metavar="SECONDS:ROBOT",
+    help="A scripted loss in continuous mode. Repeatable; replaces the attacker.",
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 plot_option = click.option(
     "--plot", type=OUTPUT_FILE, callback=_picture, help="Write a picture: .png, .svg or .pdf."
@@ -84,7 +96,7 @@ def search_options(command: Command) -> Command:
             "--time-limit",
             type=FiniteRange(min=0),
             metavar="S",
-            help="Bound the search (online, each decision) in seconds.",
+            help="Bound the search (when replanning, each decision) in seconds.",
         ),
     ):
         command = option(command)
@@ -134,16 +146,28 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     Console().print(table)
 
 
-def print_paths(mission: Mission, outcome: Outcome, loss_label: str = "at step {}") -> None:
-    """Print each robot's cost, reward, loss and path."""
-    losses = {loss.robot: loss_label.format(loss.step) for loss in outcome.attacks}
+def print_paths(
+    mission: Mission,
+    outcome: Outcome,
+    loss_label: str = "at step {}",
+    spent: Mapping[str, float] | None = None,
+) -> None:
+    """Print each robot's cost, reward, loss and path. `spent` overrides the paths' own costs."""
+    fates = dict.fromkeys(outcome.stranded, "no; stranded")
+    for loss in outcome.attacks:
+        is_timed = loss.time is not None
+        fates[loss.robot] = f"at {loss.time:g} s" if is_timed else loss_label.format(loss.step)
     rows = []
     for robot in mission.robots:
-        path = outcome.paths.get(robot.name, ())
-        cost = f"{number(mission.path_cost(path))} of {number(robot.budget)}"
-        reward = number(mission.reward(path))
-        rows.append((robot.name, cost, reward, losses.get(robot.name, ""), " ".join(path)))
+        path, entries = outcome.paths.get(robot.name, ()), (outcome.schedule or {}).get(robot.name)
+        cost = number((spent or {}).get(robot.name, mission.path_cost(path, robot.name)))
+        cost += f" of {number(robot.budget)}" if math.isfinite(robot.budget) else ""
+        serves = None if entries is None else [entry.serves for entry in entries]
+        reward = number(mission.reward(kept_vertices(mission, path, False, outcome.mode, serves)))
+        rows.append((robot.name, cost, reward, fates.get(robot.name, ""), " ".join(path)))
     print_table(("Robot", "Cost", "Reward", "Lost", "Path"), rows)
+    for drop in outcome.floor_drops:
+        click.echo(f"{drop[:1].upper()}{drop[1:]}.")
 
 
 def write_views(

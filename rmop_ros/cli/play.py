@@ -1,23 +1,71 @@
 """`rmop play`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
+from rmop_ros import continuous, online
 from rmop_ros.cli import options, searching
 from rmop_ros.cli.options import number
-from rmop_ros.mission import Loss
+from rmop_ros.mission import Loss, Mission, Outcome
 from rmop_ros.mission.outcome import check_script
-from rmop_ros.online import Decision, State, make_attacker, make_policy, play
-from rmop_ros.online.players import ATTACKERS, POLICIES
+
+
+def _play_online(
+    mission: Mission, policy: str, attacker: str, script: Sequence[Loss], limits: dict[str, Any]
+) -> Outcome:
+    def tell(state: online.State, decision: online.Decision) -> None:
+        collected = number(mission.scorer.value(state.visited))
+        progress = f"collected {collected}, floor {number(decision.floor)}, lost {len(state.lost)}"
+        click.echo(f"step {state.step}: {progress}", err=True)
+
+    check_script(mission, script)
+    searching.say_if_compiling()
+    adversary = script or online.make_attacker(attacker, mission, **limits)
+    team = online.make_policy(policy, mission, **limits)
+    return online.play(mission, team, adversary, watch=tell)
+
+
+def _play_continuous(
+    mission: Mission, policy: str, attacker: str, script: Sequence[Loss], limits: dict[str, Any]
+) -> Outcome:
+    def tell(situation: continuous.Situation, decision: continuous.Decision) -> None:
+        delivered = number(mission.scorer.value(situation.delivered))
+        lost = mission.alpha - situation.losses_left
+        progress = f"delivered {delivered}, floor {number(decision.floor)}, known lost {lost}"
+        click.echo(f"{situation.clock:.1f} s: {progress}", err=True)
+
+    check_script(mission, script, timed=True)
+    searching.say_if_compiling()
+    adversary = script or continuous.make_attacker(attacker, mission, **limits)
+    team = continuous.make_policy(policy, mission, **limits)
+    return continuous.play(mission, team, adversary, watch=tell)
+
+
+GAMES = {"online": _play_online, "continuous": _play_continuous}
 
 
 @click.command("play")
 @options.mission_argument
-@click.option("--policy", type=click.Choice(POLICIES), default="robust", show_default=True)
-@click.option("--attacker", type=click.Choice(ATTACKERS), default="none", show_default=True)
+@click.option("--mode", type=click.Choice(list(GAMES)), default="online", show_default=True)
+@click.option(
+    "--policy",
+    default="robust",
+    show_default=True,
+    metavar="NAME",
+    help="robust, naive, paper (online only), or your own package.module:Class.",
+)
+@click.option(
+    "--attacker",
+    default="none",
+    show_default=True,
+    metavar="NAME",
+    help="none, random; online mcts, exact, lookahead; continuous worst; or package.module:Class.",
+)
 @options.attack_option
+@options.loss_option
 @options.alpha_option
 @options.search_options
 @options.plot_option
@@ -25,33 +73,27 @@ from rmop_ros.online.players import ATTACKERS, POLICIES
 @options.json_option
 def command(
     mission_file: str,
+    mode: str,
     policy: str,
     attacker: str,
     script: list[Loss],
+    timed_script: list[Loss],
     alpha: int | None,
     plot: Path | None,
     report: Path | None,
     as_json: bool,
     **limits: Any,
 ) -> None:
-    """Play the online game in one process, without ROS."""
+    """Play a mission in one process, without ROS: in lockstep, or continuously."""
     mission = options.load(mission_file, alpha)
-
-    def tell(state: State, decision: Decision) -> None:
-        collected = number(mission.scorer.value(state.visited))
-        progress = f"collected {collected}, floor {number(decision.floor)}, lost {len(state.lost)}"
-        click.echo(f"step {state.step}: {progress}", err=True)
-
     with options.about(mission_file):
-        check_script(mission, script)
-        searching.say_if_compiling()
-        adversary = script or make_attacker(attacker, mission, **limits)
-        outcome = play(mission, make_policy(policy, mission, **limits), adversary, watch=tell)
+        outcome = GAMES[mode](mission, policy, attacker, [*script, *timed_script], limits)
     if as_json:
         options.print_json(outcome.to_dict())
     else:
         options.print_paths(mission, outcome)
+        took = "" if outcome.duration is None else f" in {number(outcome.duration)} s"
         first = number(outcome.floors[0])
-        click.echo(f"\nThe team kept {number(outcome.reward)}; its first floor was {first}.")
+        click.echo(f"\nThe team kept {number(outcome.reward)}{took}; its first floor was {first}.")
     title = f"{number(outcome.reward)} kept by the {policy} policy"
     options.write_views(mission, outcome, plot, report, title)

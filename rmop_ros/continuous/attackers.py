@@ -1,0 +1,50 @@
+"""The attackers that do not search."""
+
+import random
+from collections.abc import Sequence
+
+from rmop_ros.continuous.game import Game
+from rmop_ros.mission import Loss, Mission
+from rmop_ros.search import DecisionLimits
+
+
+class ScriptedAttacker:
+    """Disables given robots at given times, however many they are."""
+
+    def __init__(self, script: Sequence[Loss]) -> None:
+        self._script = script
+
+    def intend(self, game: Game) -> Sequence[Loss]:
+        targets = {game.mission.robots[robot].name for robot in game.targets}
+        return [loss for loss in self._script if loss.robot in targets]
+
+
+class NoAttacker(ScriptedAttacker):
+    """Leaves the team alone."""
+
+    def __init__(self, mission: Mission, limits: DecisionLimits) -> None:
+        super().__init__(())
+
+
+class RandomAttacker(ScriptedAttacker):
+    """Disables `alpha` robots drawn at random, each at a random instant of its first route."""
+
+    def __init__(self, mission: Mission, limits: DecisionLimits) -> None:
+        super().__init__(())
+        self._random: random.Random | None = random.Random(limits.seed)
+
+    def intend(self, game: Game) -> Sequence[Loss]:
+        if chance := self._random:
+            busy = [robot for robot in game.targets if game.journeys[robot].finish > game.clock]
+            self._random, self._script = (
+                None,
+                [
+                    Loss(
+                        0,
+                        game.mission.robots[r].name,
+                        chance.uniform(game.clock, game.journeys[r].finish),
+                    )
+                    for r in chance.sample(busy, min(game.losses_left, len(busy)))
+                ],
+            )
+        return super().intend(game)

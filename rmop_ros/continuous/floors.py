@@ -1,0 +1,61 @@
+"""What a situation is sure to keep.
+
+While routes stay as they are, a later loss forfeits no more than one now: what is delivered in
+between is kept. So the worst losses at any instants are the offline worst case of what is pending.
+"""
+
+from collections.abc import Collection, Sequence
+from itertools import product
+
+from rmop_ros import search
+from rmop_ros.continuous.situation import Routes, Situation
+from rmop_ros.mission.rules import Itinerary
+from rmop_ros.mission.scoring import residual, rounded_floor
+
+MOST_COMBINATIONS = 8  # of routes that may be held; beyond it, only their common part counts
+
+
+def floor(situation: Situation) -> float:
+    """A reward that no losses go below, at any instants and whichever routes the robots hold.
+
+    `situation.promised` plays no part in it.
+    """
+    choices, count = [], 1
+    for robot, member in situation.members.items():
+        loads = list(dict.fromkeys(situation.pending(robot, route) for route in member.routes))
+        loads = [load for load in loads if not any(other < load for other in loads)]
+        if count * len(loads) > MOST_COMBINATIONS:
+            loads = [frozenset.intersection(*loads)]
+        choices.append(loads)
+        count *= len(loads)
+    return min(floor_of(situation, loads) for loads in product(*choices))
+
+
+def floor_of(situation: Situation, loads: Sequence[Collection[int]]) -> float:
+    """The floor, given what each member has pending."""
+    scorer, delivered = situation.mission.scorer, situation.delivered
+    walks, losses = [sorted(load) for load in loads if load], max(situation.losses_left, 0)
+    if len(walks) <= losses:
+        return rounded_floor(scorer.value(delivered))
+    rest = residual(scorer, delivered)
+    worst = search.worst_loss(rest, walks, losses, search.QUICK)
+    if worst.exact:
+        kept = (walk for robot, walk in enumerate(walks) if robot not in worst.lost)
+        proven = scorer.value(delivered.union(*kept))
+    else:
+        proven = scorer.value(delivered) + search.proven_reward(rest, walks, losses)
+    return rounded_floor(proven)
+
+
+def safe_orders(situation: Situation, routes: Routes, promise: float) -> dict[int, Itinerary]:
+    """Those of the new routes that can be sent together and keep `promise`, whichever arrive.
+
+    Once they are acknowledged, more of the others may be safe.
+    """
+    if floor(situation.offering(routes)) >= promise:
+        return dict(routes)
+    chosen: dict[int, Itinerary] = {}
+    for robot, route in routes.items():
+        if floor(situation.offering({**chosen, robot: route})) >= promise:
+            chosen[robot] = route
+    return chosen

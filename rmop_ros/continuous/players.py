@@ -1,0 +1,117 @@
+"""The players by name, and a game between two of them. Searches load only when asked for."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from rmop_ros import plugins
+from rmop_ros.continuous.attackers import ScriptedAttacker
+from rmop_ros.continuous.game import Attacker, Game, check_decision, play_out
+from rmop_ros.continuous.situation import Decision, Policy, Situation
+from rmop_ros.errors import InputError
+from rmop_ros.files import describe
+from rmop_ros.mission import Loss, Mission, Outcome
+from rmop_ros.mission.model import check_mission
+from rmop_ros.mission.outcome import check_script
+from rmop_ros.search import DecisionLimits
+
+POLICIES = {
+    "robust": "rmop_ros.continuous.robust:RobustPolicy",
+    "naive": "rmop_ros.continuous.robust:NaivePolicy",
+}
+ATTACKERS = {
+    "none": "rmop_ros.continuous.attackers:NoAttacker",
+    "random": "rmop_ros.continuous.attackers:RandomAttacker",
+    "worst": "rmop_ros.continuous.worst_attacker:WorstAttacker",
+}
+
+
+def make_policy(
+    name: str,
+    mission: Mission,
+    *,
+    seed: int = 0,
+    iterations: int | None = None,
+    time_limit: float | None = None,
+) -> Policy:
+    """A team's player, compiled and ready. The limits bound each decision.
+
+    `name` may be a `package.module:Class`, which is called with the mission and the limits.
+    """
+    check_mission(mission)
+    limits = DecisionLimits(seed, iterations, time_limit)
+    policy: Policy = plugins.make("continuous policy", name, POLICIES, "replan", mission, limits)
+    return policy
+
+
+def make_attacker(
+    name: str,
+    mission: Mission,
+    *,
+    seed: int = 0,
+    iterations: int | None = None,
+    time_limit: float | None = None,
+) -> Attacker:
+    """An adversary's player for one game. Names and limits are as for `make_policy`."""
+    check_mission(mission)
+    limits = DecisionLimits(seed, iterations, time_limit)
+    attacker: Attacker = plugins.make(
+        "continuous attacker", name, ATTACKERS, "intend", mission, limits
+    )
+    return attacker
+
+
+def play(
+    mission: Mission,
+    policy: Policy,
+    attacker: Attacker | Sequence[Loss] = (),
+    *,
+    watch: Callable[[Situation, Decision], None] | None = None,
+) -> Outcome:
+    """Play to the end against an attacker, or losses with a `time`. `watch` sees each decision."""
+    check_mission(mission)
+    if isinstance(attacker, Sequence) and all(isinstance(loss, Loss) for loss in attacker):
+        check_script(mission, attacker, timed=True)
+        attacker = ScriptedAttacker(attacker)
+    if not hasattr(attacker, "intend"):
+        wanted = "what make_attacker gives, or a list of Loss"
+        raise InputError(f"attacker: expected {wanted}, found {describe(attacker)}")
+    if not hasattr(policy, "replan"):
+        raise InputError(f"policy: expected what make_policy gives, found {describe(policy)}")
+    if watch is not None and not callable(watch):
+        raise InputError(f"watch: expected a function, found {describe(watch)}")
+    floors: list[tuple[float, float]] = []
+
+    def note(situation: Situation, decision: Decision) -> None:
+        floors.append((situation.clock, decision.floor))
+        if watch:
+            watch(situation, decision)
+
+    opening = Situation.opening(mission)
+    first = policy.replan(opening)
+    check_decision(opening, first)
+    note(opening, first)
+    game = Game.of(opening.following(first.routes))
+    for game, situation, decision in play_out(game, policy, attacker, first.floor):  # noqa: B007, B020
+        note(situation, decision)
+    return _outcome(game, floors)
+
+
+def _outcome(game: Game, floors: Sequence[tuple[float, float]]) -> Outcome:
+    mission, paths, schedule, losses = game.mission, {}, {}, []
+    for robot, journey in game.journeys.items():
+        name = mission.robots[robot].name
+        schedule[name] = journey.schedule(game.lost.get(robot, math.inf))
+        visits = journey.visits[: len(schedule[name])]
+        paths[name] = [mission.vertices[visit.vertex].id for visit in visits]
+        if robot in game.lost:
+            losses.append(Loss(len(visits) - 1, name, game.lost[robot]))
+    return Outcome(
+        paths,
+        sorted(losses, key=lambda loss: loss.time or 0.0),
+        game.reward,
+        "continuous",
+        floors=tuple(floor for _, floor in floors),
+        schedule=schedule,
+        duration=game.clock,
+        floor_times=tuple(time for time, _ in floors),
+    )

@@ -1,0 +1,144 @@
+"""What the planner knows at one instant. Robots and vertices are indices into the mission's lists.
+
+A robot's node imports this, so it loads no compiled code.
+"""
+
+import math
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Protocol
+
+from rmop_ros.mission import Mission
+from rmop_ros.mission.graph import Arc
+from rmop_ros.mission.rules import Itinerary, Rules, Standing
+
+Routes = Mapping[int, Itinerary]  # by robot, each from its member's `vertex`
+
+
+@dataclass(frozen=True)
+class Member:
+    """A robot that is not known to be lost, and has not finished for good.
+
+    Its route can change from `vertex` on. It is there, and free, at the time `ready`, with `budget`
+    left. It has collected `carried` and not yet delivered it, and collects `underway` before
+    `ready`. It holds one of `routes`, which all begin at `vertex`: there are several while an order
+    is unacknowledged, the newest last. It does no work at the `barred` vertices.
+    """
+
+    vertex: int
+    ready: float
+    budget: float
+    routes: tuple[Itinerary, ...]
+    changeable: bool = True
+    carried: frozenset[int] = frozenset()
+    underway: frozenset[int] = frozenset()
+    barred: frozenset[int] = frozenset()
+
+    def __post_init__(self) -> None:
+        if not self.routes or any(route.walk[:1] != (self.vertex,) for route in self.routes):
+            raise ValueError(f"a member needs routes that begin at its vertex, {self.vertex}")
+
+
+@dataclass(frozen=True)
+class Situation:
+    """The mission at `clock` seconds, with `losses_left` more losses to allow for.
+
+    `promised` is a floor that was proven earlier and still holds for the routes held. A large
+    team's proof can be weaker the second time, and new routes must keep the promise too.
+    """
+
+    mission: Mission
+    clock: float
+    delivered: frozenset[int]
+    losses_left: int
+    members: Mapping[int, Member]
+    blocked: frozenset[Arc] = frozenset()
+    promised: float = 0.0
+
+    @staticmethod
+    def opening(mission: Mission) -> "Situation":
+        """Before anyone leaves, when every robot can be given a route, link or no link."""
+        members, delivered = {}, set()
+        for number, robot in enumerate(mission.robots):
+            start = mission.index[robot.start]
+            members[number] = Member(start, 0.0, robot.budget, (Itinerary.passing([start]),))
+            if mission.vertices[start].link and not mission.vertices[start].has_work:
+                delivered.add(start)
+        return Situation(mission, 0.0, frozenset(delivered), mission.alpha, members)
+
+    @property
+    def changeable(self) -> list[int]:
+        """The robots whose routes may be changed now."""
+        return [robot for robot, member in self.members.items() if member.changeable]
+
+    def following(self, routes: Routes) -> "Situation":
+        """Once these routes are acknowledged."""
+        changed = {r: replace(self.members[r], routes=(route,)) for r, route in routes.items()}
+        return replace(self, members={**self.members, **changed})
+
+    def offering(self, routes: Routes) -> "Situation":
+        """While these routes are sent, and not yet acknowledged."""
+        members = dict(self.members)
+        for robot, route in routes.items():
+            others = (held for held in members[robot].routes if held != route)
+            members[robot] = replace(members[robot], routes=(*others, route))
+        return replace(self, members=members)
+
+    def rules(self, robot: int) -> tuple[Rules, Standing]:
+        """What a member may do, and how it stands at its `vertex`."""
+        member = self.members[robot]
+        rules = _rules(self.mission, robot, self.blocked, member.barred)
+        if math.isinf(rules.budget) or member.budget > rules.budget:
+            return rules.with_budget(member.budget), Standing(member.vertex, 0.0, member.ready)
+        return rules, Standing(member.vertex, rules.budget - member.budget, member.ready)
+
+    def pending(self, robot: int, route: Itinerary) -> frozenset[int]:
+        """All that a member is sure to deliver by following `route`, unless it is lost."""
+        member, (rules, standing) = self.members[robot], self.rules(robot)
+        paid = rules.paid(fitting_part(rules, standing, route), member.ready)
+        return member.carried.union(member.underway, paid) - self.delivered
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Whole routes for changeable robots, and the floor once all of them are acknowledged.
+
+    A robot that is left out keeps its route.
+    """
+
+    routes: Routes
+    floor: float
+
+
+class Policy(Protocol):
+    """The team's player."""
+
+    def replan(self, situation: Situation, stop: threading.Event | None = None) -> Decision:
+        """Routes for the changeable robots. Setting `stop` makes it give its best so far."""
+
+
+def fitting_part(rules: Rules, standing: Standing, route: Itinerary) -> Itinerary:
+    """A route as far as the robot can follow it and still finish, less the work that cannot fit."""
+    serves = []
+    for place, vertex in enumerate(route.walk):
+        if place:
+            if not rules.can_move(standing, vertex):
+                break
+            standing = rules.after_move(standing, vertex)
+        serves.append(route.serves[place] and rules.can_serve(standing))
+        standing = (serves[-1] and rules.after_service(standing)) or standing
+    return Itinerary(route.walk[: len(serves)], tuple(serves))
+
+
+def made_whole(rules: Rules, standing: Standing, route: Itinerary) -> Itinerary:
+    """The fitting part of a route, and then the way to an end if the robot can get there."""
+    part = fitting_part(rules, standing, route)
+    home = rules.way_home(part.walk[-1])[1:] if rules.can_finish(standing) else []
+    return Itinerary((*part.walk, *home), (*part.serves, *[False] * len(home)))
+
+
+@lru_cache(maxsize=128)
+def _rules(mission: Mission, robot: int, blocked: frozenset[Arc], barred: frozenset[int]) -> Rules:
+    return Rules.of(mission, robot).without(blocked).barring(barred)
