@@ -58,21 +58,31 @@ __all__ = [
     "worst_loss",
     "worst_losses",
 ]
-_ON_DEMAND = (
-    "instance",
-    "tables",
-    "milp",
-    "losses",
-    "loss_search",
-    "paper",
-    "single.choice",
-    "robust",
-)
+_ON_DEMAND = {
+    "instance": ("Instance", "Stops", "Trip", "closed_costs"),
+    "loss_search": ("worst_losses",),
+    "losses": (
+        "QUICK",
+        "THOROUGH",
+        "WorstLoss",
+        "proven_reward",
+        "rank",
+        "reward_left",
+        "robots_of",
+        "visitors",
+        "worst_loss",
+    ),
+    "milp": ("Program",),
+    "paper": ("PaperPlanners", "naive_greedy"),
+    "robust": ("improve", "warm_up"),
+    "single.choice": ("Choice",),
+    "tables": ("Tables", "rehearsal_mission", "whole_mission"),
+}
 
 
 def __getattr__(name: str) -> Any:
     # On demand, so that a robot's node, which plans nothing, never loads the compiler.
-    for module in _ON_DEMAND if name in __all__ else ():
-        if found := vars(import_module(f"{__name__}.{module}")).get(name):
-            return found
+    for module, names in _ON_DEMAND.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
