@@ -9,14 +9,18 @@ unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPL
 endif
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo setup test test-root lint reference clean
+.PHONY: demo setup install test test-root lint reference clean
 
 demo: setup
 	@mkdir -p out
 	$(BIN)/rmop run tunnel --attacker worst --speedup 40 --plot out/demo.png
 
-setup: $(VENV)/.installed
-	@cp -R launch config $(VENV)/share/rmop_ros/
+# Without ROS the check fails by design, once it has compiled the kernels.
+setup: install
+	@$(BIN)/rmop check || [ "$(RMOP_ROS)" = none ]
+
+install: $(VENV)/.installed
+	@cp -R launch config examples $(VENV)/share/rmop_ros/
 
 test: setup
 	$(BIN)/python -m pytest -m "not root" $(ARGS)
@@ -25,13 +29,13 @@ test-root: setup
 	@[ "$$(id -u)" = 0 ] || { echo "These tests make network namespaces: run them as root." >&2; exit 1; }
 	$(BIN)/python -m pytest -m root $(ARGS)
 
-lint: setup
+lint: install
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-reference: setup
+reference: install
 	$(BIN)/python -m build_support.reference
 
 clean:

@@ -13,6 +13,7 @@ import click
 from rmop_ros.errors import InputError
 
 COMMANDS = {
+    "check": "Examine the installation, and compile the kernels.",
     "plan": "Plan paths that keep the most reward after the worst loss.",
     "play": "Play a mission in one process, without ROS: in lockstep, or continuously.",
     "run": "Run a mission on ROS 2 nodes.",
@@ -65,7 +66,8 @@ class _Warnings(logging.Handler):
 def rmop() -> None:
     """Plan for robot teams that expect to lose members.
 
-    A MISSION is a YAML or JSON file, or the name of a bundled one: ocean, tunnel, grid or yard.
+    A MISSION is a YAML or JSON file, or the name of a bundled one: lake, ocean, tunnel, grid or
+    yard.
     """
 
 

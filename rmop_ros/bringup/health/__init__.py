@@ -1,0 +1,1 @@
+"""Whether an installation is sound. It must run in a broken one, so it imports no library."""
