@@ -183,7 +183,8 @@ def write_views(
     if plot:
         from rmop_ros.report.plots import plot_paths
 
-        plot_paths(mission, outcome.paths, plot, [loss.robot for loss in outcome.attacks], title)
+        lost = [loss.robot for loss in outcome.attacks]
+        plot_paths(mission, outcome.paths, plot, lost, title, outcome.schedule)
         click.echo(f"Wrote {plot}", err=True)
     if report:
         from rmop_ros.report.page import write_report

@@ -14,6 +14,7 @@ from rmop_ros.errors import InputError
 from rmop_ros.files import as_flag, describe, lookalike, read_document
 from rmop_ros.mission import Mission
 from rmop_ros.mission.file import plain
+from rmop_ros.mission.outcome import kept_vertices
 from rmop_ros.mission.parts import Point, as_amount
 from rmop_ros.mission.rules import Rules
 from rmop_ros.mission.schedule import ScheduleEntry
@@ -73,10 +74,9 @@ class Route:
             }
 
     def reward(self) -> float:
-        """What the robot collects by itself: the sites that it serves, and those without work."""
-        has_work, index = self.mission.work.has_work, self.mission.index
-        stops = zip(self.path, self.schedule, strict=True)
-        return self.mission.reward(v for v, at in stops if at.serves or not has_work[index[v]])
+        """What the robot collects by itself."""
+        serves = [entry.serves for entry in self.schedule]
+        return self.mission.reward(kept_vertices(self.mission, self.path, False, "online", serves))
 
 
 def coordinates_of(mission: Mission, points: ArrayLike) -> list[list[float]]:

@@ -15,7 +15,12 @@ from rmop_ros.mission import Mission, Polygon
 Style = dict[str, Any]
 
 AREA: Style = {"facecolor": "#e1effa", "edgecolor": "#5b87a8", "linewidth": 0.7}
-KEEP_OUT: Style = {"facecolor": "#fbe3e0", "edgecolor": "#c0392b", "linewidth": 0.7, "hatch": "///"}
+KEEP_OUT: Style = {
+    "facecolor": "#e0685a30",
+    "edgecolor": "#c0392b",
+    "linewidth": 0.7,
+    "hatch": "///",
+}
 START: Style = {"marker": "*", "markersize": 19, "color": "gold", "markeredgecolor": "k"}
 END: Style = {"marker": "s", "markersize": 12, "color": "none", "markeredgecolor": "k"}
 NO_LINK: Style = {"marker": "o", "markersize": 14, "color": "0.86", "markeredgewidth": 0}

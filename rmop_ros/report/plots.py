@@ -58,7 +58,7 @@ def paths_figure(
     """The figure that `plot_paths` saves."""
     outlines = [point for part in mission.area for point in part.outline]
     width, height = np.ptp([*mission.positions, *outlines], axis=0) + 1e-9
-    heights = [float(np.clip(7.5 * height / width, 4, 8))]
+    heights = [float(np.clip(0.7 + 7.5 * height / width, 4, 8))]
     is_timed = mission.work.has_work.any() or any(r.deadline or r.speed for r in mission.robots)
     heights += [0.5 + min(0.3 * len(schedule), 8)] if schedule and is_timed else []
     figure = Figure(figsize=(9, sum(heights) + 0.5), layout="constrained")
@@ -105,6 +105,6 @@ def draw_path(axes: Axes, mission: Mission, name: str, path: Sequence[str], lost
     }
     (line,) = axes.plot(*points.T, linestyle="--" if lost else "-", zorder=3, **style)
     marker, size = ("X", 11) if lost else ("o", 5)
-    if lost or len(points) > 1:
+    if lost or (points[-1] != first).any():  # a dot would only hide the start
         axes.plot(*points[-1], marker, markeredgecolor="k", markersize=size, zorder=7, **style)
     return line

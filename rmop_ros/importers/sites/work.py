@@ -134,7 +134,9 @@ def _summary(role: str, values: list[Any]) -> str:
     if role == "needs":
         return f"the needs of {sites}: {some(sorted({need for v in values for need in v}), 10)}"
     times = [time for value in values for time in (value if role == "window" else [value])]
-    what = {"opens": "opening times", "closes": "closing times"}.get(role, f"{role}s")
+    what = {"opens": "opening times", "closes": "closing times", "service": "service times"}.get(
+        role, f"{role}s"
+    )
     return f"the {what} of {sites}, from {min(times):g} to {max(times):g} s"
 
 
