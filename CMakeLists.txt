@@ -50,7 +50,7 @@ install_executable(prepare_launch rmop_ros.bringup.preparation lib/${PROJECT_NAM
 install_executable(rmop rmop_ros.cli.main lib/${PROJECT_NAME} ../..)
 install_executable(rmop rmop_ros.cli.main bin ..)
 
-install(DIRECTORY launch config DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE)
+install(DIRECTORY launch config examples DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE)
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

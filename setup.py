@@ -122,7 +122,13 @@ class RmopDistribution(Distribution):
         return True
 
 
-SHARED = ["package.xml", "launch/**/*", "config/**/*", *(f"{kind}/*.{kind}" for kind in INTERFACES)]
+SHARED = [
+    "package.xml",
+    "launch/**/*",
+    "config/**/*",
+    "examples/**/*",
+    *(f"{kind}/*.{kind}" for kind in INTERFACES),
+]
 INDEX = "share/ament_index/resource_index/packages"
 
 setup(

@@ -200,7 +200,9 @@ def test_a_file_that_is_no_mission(tmp_path, content, cause):
 def test_a_missing_file_and_an_unknown_bundled_name(tmp_path):
     with pytest.raises(InputError, match="absent.yaml: cannot be read: No such file"):
         load_mission(tmp_path / "absent.yaml")
-    with pytest.raises(InputError, match=r"tunel: no such file, .*\(grid, ocean, tunnel, yard\)"):
+    with pytest.raises(
+        InputError, match=r"tunel: no such file, .*\(grid, lake, ocean, tunnel, yard\)"
+    ):
         load_mission("tunel")
 
 
