@@ -1,9 +1,11 @@
-"""Time and peak memory of `rmop import` on occupancy maps, start-up included.
+"""Time and peak memory of `rmop import` on maps and areas, start-up included.
 
     python benchmarks/imports.py MAP.yaml...
+    python benchmarks/imports.py LAKE.geojson --sites SOUNDINGS.geojson
 
-Each map is imported in a process of its own. The target is 10 s and 1 GB for Nav2's warehouse map
-of 1006 x 1674 pixels.
+Each file is imported in a process of its own, with any further flags. The targets are 10 s and 1 GB
+for Nav2's warehouse map of 1006 x 1674 pixels, and 20 s and 1 GB for Millinocket Lake, with its 74
+islands and 260 soundings.
 """
 
 import argparse
@@ -17,15 +19,15 @@ from measuring import measure
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("maps", nargs="+", type=Path)
+    parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--repeats", type=int, default=3)
-    arguments = parser.parse_args()
+    arguments, flags = parser.parse_known_args()
     idle = measure("import", "--help")
     print(f"Start-up alone: {idle.seconds:.1f} s, {idle.megabytes:.0f} MB\n")
-    print("| Map | Vertices | Edges | Median time | Peak memory |\n|---|--:|--:|--:|--:|")
+    print("| File | Vertices | Edges | Median time | Peak memory |\n|---|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
-        for file in arguments.maps:
-            words = ("import", str(file), "-o", f"{folder}/mission.yaml", "--json")
+        for file in arguments.files:
+            words = ("import", str(file), "-o", f"{folder}/mission.yaml", "--json", *flags)
             runs = [measure(*words) for _ in range(arguments.repeats)]
             made = json.loads(runs[0].output)
             print(

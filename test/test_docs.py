@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,7 +12,7 @@ import pytest
 from rmop_ros.mission import mission_from_text
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(page, language):
@@ -28,12 +29,18 @@ def commands(page):
 def run(words, folder):
     done = subprocess.run([sys.executable, *words], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, f"{words}\n{done.stderr}"
+    return done.stdout
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=lambda page: page.name)
 def test_commands_run_in_order_in_an_empty_folder(page, tmp_path):
+    for name in re.findall(r'cp -R "\$VIRTUAL_ENV/share/rmop_ros/([\w/]+)"', page.read_text()):
+        shutil.copytree(ROOT / name, tmp_path, dirs_exist_ok=True)
     for words in commands(page):
-        run(["-m", "rmop_ros.cli", *words[1:]], tmp_path)
+        words, file = (words[:-2], words[-1]) if words[-2] == ">" else (words, None)
+        printed = run(["-m", "rmop_ros.cli", *words[1:]], tmp_path)
+        if file:
+            (tmp_path / file).write_text(printed)
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)

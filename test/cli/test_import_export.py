@@ -1,6 +1,7 @@
 import csv
 import json
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -104,12 +105,14 @@ def test_exported_cells_are_never_formulas(tmp_path):
     assert rows[0]["x"] == "-1.0"
 
 
+@pytest.mark.slow
 def test_the_examples_of_the_manual_run(tmp_path):
     Image.fromarray(cross()).save(tmp_path / "map.png")
     for name, text in {"warehouse.yaml": MAP, "depot.yaml": MAP, "valves.csv": "x,y\n6,9"}.items():
         write(tmp_path, name, text)
     page = Path(__file__).parents[2] / "docs/imports.md"
+    shutil.copy(page.parents[1] / "examples/lake/lake.geojson", tmp_path)
     blocks = re.findall(r"^```bash\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
     script = "\n".join(['rmop() { "$0" -m rmop_ros.cli "$@"; }', *blocks])
     subprocess.run(["bash", "-ec", script, sys.executable], check=True)
-    assert "Récif 2" in (tmp_path / "plan.csv").read_text("utf-8-sig")
+    assert [vertex.link for vertex in load_mission("linked.yaml").vertices] == [True, True, False]
