@@ -38,6 +38,7 @@ from rmop_ros.importers.frames import read_origin
     metavar="M",
     help="Each robot flies this far above the one before.",
 )
+@click.option("--no-fence", is_flag=True, help="A .plan: leave out the area and keep-out zones.")
 @click.option("--origin", metavar="LAT,LON", help="Where the mission's x = y = 0 lies on Earth.")
 @click.option("--start-time", metavar="TIME", help="KML and GPX: when the mission begins [now].")
 def command(
@@ -47,6 +48,7 @@ def command(
     name: str | None,
     altitude: tuple[str, ...],
     altitude_step: float,
+    no_fence: bool,
     origin: str | None,
     start_time: str | None,
 ) -> None:
@@ -59,7 +61,7 @@ def command(
     if origin is not None:
         mission = mission.replace(origin=read_origin(origin))
     altitudes = read_altitudes(altitude, altitude_step, mission)
-    settings = ExportOptions(read_start_time(start_time), altitudes)
+    settings = ExportOptions(read_start_time(start_time), altitudes, has_fence=not no_fence)
     routes = read_routes(plan_file, mission)
     with options.about(mission_file):
         texts = export_texts(form, mission, routes, output, settings)

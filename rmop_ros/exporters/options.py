@@ -16,6 +16,7 @@ class ExportOptions:
 
     start_time: datetime
     altitudes: dict[str, float] = field(default_factory=dict)
+    has_fence: bool = True
 
     def time(self, seconds: float) -> str:
         """A time of the mission, as KML and GPX write it."""

@@ -21,6 +21,7 @@ LARGE_FENCE = 80  # corners
 def plan_text(route: Route, options: ExportOptions) -> str:
     mission, altitude = route.mission, options.altitudes.get(route.robot)
     robot, home = mission.robots[mission.robot_index[route.robot]], home_of(route)
+    fence = _fence(mission, robot) if options.has_fence else []
     document = {
         "fileType": "Plan",
         "version": 1,
@@ -35,7 +36,7 @@ def plan_text(route: Route, options: ExportOptions) -> str:
             "plannedHomePosition": [home.latitude, home.longitude, 0],
             "items": [_item(item, n) for n, item in enumerate(items_of(route, altitude), 1)],
         },
-        "geoFence": {"version": 2, "circles": [], "polygons": _fence(mission, robot)},
+        "geoFence": {"version": 2, "circles": [], "polygons": fence},
         "rallyPoints": {"version": 2, "points": []},
     }
     return json.dumps(document, indent=1) + "\n"
@@ -69,7 +70,8 @@ def _fence(mission: Mission, robot: Robot) -> list[dict[str, Any]]:
         rings.append((around[0], True) if around else (zone.outline, False))
     if (corners := sum(len(ring) for ring, _ in rings)) > LARGE_FENCE:
         logging.getLogger("rmop_ros").warning(
-            "%s: the fence has %d corners, which may be more than the autopilot holds",
+            "%s: the fence has %d corners, which may be more than the autopilot holds; import a "
+            "simpler outline, or give --no-fence",
             robot.name,
             corners,
         )

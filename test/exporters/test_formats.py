@@ -134,6 +134,15 @@ def test_a_plan_file_has_what_its_specification_requires(tmp_path, robot):
     check_places(fence["polygons"][2]["polygon"], MISSION.keep_out[0].outline)
 
 
+def test_a_large_fence_is_warned_of_and_can_be_left_out(tmp_path, caplog):
+    outline = shapely.get_coordinates(shapely.Point(0, 0).buffer(900, 30))
+    save_mission(MISSION.replace(area=[Polygon(outline)], keep_out=[]), "m.yaml")
+    export("--format qgc -o out")
+    assert "boat: the fence has 120 corners" in caplog.text
+    export("--format qgc -o out --no-fence")
+    assert json.loads((tmp_path / "out/boat.plan").read_text())["geoFence"]["polygons"] == []
+
+
 def test_gpx_has_names_times_and_bends(tmp_path):
     export("-o a.gpx --start-time 2030-06-01T11:00+02:00")
     gpx = gpxpy.parse((tmp_path / "a.gpx").read_text("utf-8"))
