@@ -10,17 +10,16 @@ from rmop_ros.files.limits import MAX_VALUES, MAX_XML_NESTING
 
 
 def parse_xml(text: str, source: object) -> ElementTree.Element:
-    """The root element, with the namespaces taken off all tags."""
+    """The root element, with the prefixes taken off all tags; KML often leaves one undeclared."""
     # The text is decoded already, so its declared encoding no longer applies.
     data = re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", text).encode(errors="replace")
     check_xml(data, source)
-    try:
-        root = ElementTree.fromstring(data)
-    except ElementTree.ParseError as error:
-        raise InputError(f"{source}: not well-formed XML: {error}") from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    return root
+    tree, parser = ElementTree.TreeBuilder(), expat.ParserCreate()
+    parser.StartElementHandler = lambda tag, values: tree.start(tag.rpartition(":")[2], values)
+    parser.EndElementHandler = lambda tag: tree.end(tag.rpartition(":")[2])
+    parser.CharacterDataHandler, parser.buffer_text = tree.data, True
+    parser.Parse(data, True)
+    return tree.close()
 
 
 def check_xml(data: bytes, source: object) -> None:

@@ -9,6 +9,7 @@ from rmop_ros.errors import InputError
 from rmop_ros.mission.limits import MAX_MAGNITUDE
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", "–", "—", "?"})
+MISSING |= {"--", ".", "nd", "n.d.", "missing", "no data"}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")

@@ -84,7 +84,7 @@ def _list(sites: Draft, ends: Mapping[str, str], source: Source) -> Draft:
 def _area(layer: Layer, ends: Mapping[str, str], source: Source) -> Draft:
     options, notes = source.options, source.notes
     file = _as_polygon_file(source, layer)
-    area, origin = read_region(layer.polygons(keep_out=False), layer, file, None)
+    area, origin = read_region(layer.polygons(keep_out=False), layer, file, None, is_area=True)
     zones = layer.polygons(keep_out=True)
     own_zones = read_region(zones, layer, file, origin)[0] if zones else None
     holes = sum(len(part.interiors) for part in getattr(area, "geoms", [area]))

@@ -170,6 +170,13 @@ def test_an_area_takes_the_coverage_and_information_models(tmp_path):
     assert mission.reward_model == MutualInformation(70)
 
 
+def test_a_polygon_within_another_is_an_island(tmp_path):
+    text = collection(feature("Polygon", [ISLAND]), feature("Polygon", [SHORE]))
+    mission, notes = import_text(tmp_path, "a.geojson", text, spacing=100)
+    check_clear(mission, in_metres(shapely.Polygon(SHORE, [ISLAND]), mission), 1)
+    assert notes.warnings == ["Taken as islands, as they lie within another: features[0]."]
+
+
 def test_an_outline_that_crosses_itself_keeps_both_its_halves(tmp_path):
     bow = [SHORE[0], SHORE[2], SHORE[1], SHORE[3]]
     mission, notes = import_text(tmp_path, "a.geojson", collection(feature("Polygon", [bow])))

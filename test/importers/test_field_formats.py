@@ -17,6 +17,7 @@ SITES = {
     "a.xlsx": workbook(Notes=[["Sampled in May"]], Sites=[["Survey of the bay"], [], *ROWS]),
     "a.kml": samples.KML,
     "utf16.kml": samples.KML.encode("utf-16"),
+    "prefix.kml": samples.KML.replace("<Document>", '<Document xsi:schemaLocation="a"><gx:b/>'),
     "kml.xml": samples.KML.replace(",", ", "),
     "a.kmz": zipped({"files/icon.png": b"", "doc.kml": samples.KML}),
     "a.gpx": samples.GPX,

@@ -11,6 +11,7 @@ from support.mutations import ROUNDS, mutated
 from rmop_ros.errors import InputError
 from rmop_ros.mission import mission_from_text, mission_to_text
 
+TRIES = ROUNDS // 3  # for each of the many formats
 SMALL_MAP = importing.cross()[::3, ::3]
 
 
@@ -74,7 +75,7 @@ def test_a_mutated_file_gives_a_mission_or_a_clear_error(tmp_path, name):
     importing.write(tmp_path, "map.png", picture("PNG"))
     options = OPTIONS.get(name.partition(".")[0], {})
     importing.import_text(tmp_path, name, SAMPLES[name], **options)
-    for seed in range(ROUNDS // 3):
+    for seed in range(TRIES):
         check(tmp_path, name, mutated(SAMPLES[name], random.Random(seed)), options)
 
 
@@ -82,7 +83,7 @@ def test_a_mutated_file_gives_a_mission_or_a_clear_error(tmp_path, name):
 def test_so_does_a_mutated_archive_or_a_file_in_it(tmp_path, name):
     parts, options = ARCHIVES[name], OPTIONS.get(name.partition(".")[0], {})
     importing.import_text(tmp_path, name, field_files.zipped(parts), **options)
-    for chance in map(random.Random, range(ROUNDS // 3)):
+    for chance in map(random.Random, range(TRIES)):
         part = chance.choice(list(parts))
         data = field_files.zipped(parts | {part: mutated(parts[part], chance)})
         check(tmp_path, name, mutated(data, chance) if chance.random() < 0.2 else data, options)
@@ -90,7 +91,7 @@ def test_so_does_a_mutated_archive_or_a_file_in_it(tmp_path, name):
 
 @pytest.mark.parametrize("name", TEAMS)
 def test_so_does_a_mutated_team(tmp_path, name):
-    for seed in range(ROUNDS // 3):
+    for seed in range(TRIES):
         team = importing.write(tmp_path, name, mutated(TEAMS[name], random.Random(seed)))
         try:
             importing.import_text(tmp_path, "jobs.csv", field_files.JOBS, team=str(team))

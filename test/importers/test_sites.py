@@ -223,10 +223,21 @@ def test_a_doubtful_row_is_kept_and_named(tmp_path, row):
     assert import_text(tmp_path, "a.csv", f"id,lat,lon\n{THREE}")[1].warnings == []
 
 
-@pytest.mark.parametrize("header", ["N,E", "n (m),e (m)", "Northing,Easting", "North,East"])
+@pytest.mark.parametrize(
+    "header", ["N,E", "n (m),e (m)", "N_m,E_m", "Northing,Easting", "North,East"]
+)
 def test_east_is_x_and_north_is_y(tmp_path, header):
     mission, _ = import_text(tmp_path, "a.csv", f"Obs,{header},Elev\n1,5000.5,2000.1,1.2\n")
     assert mission.positions.tolist() == [[2000.1, 5000.5]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Lat S,Long W\n40,80\n", "Latitude (°S),lon_west\n40,80\n", "lat (S),lon (W)\n-40,80 W\n"],
+)
+def test_a_header_may_give_the_hemisphere(tmp_path, text):
+    origin = import_text(tmp_path, "a.csv", text)[0].origin
+    assert (origin.latitude, origin.longitude) == (-40, -80)
 
 
 @pytest.mark.parametrize("gap", ["NA", "", "n/a", "NaN", "-"])

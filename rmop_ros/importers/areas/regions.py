@@ -22,7 +22,12 @@ SLACK = 0.04  # m, for that bend and for rounding
 
 
 def read_region(
-    polygons: list[Feature], layer: Layer, source: Source, origin: GeoOrigin | None
+    polygons: list[Feature],
+    layer: Layer,
+    source: Source,
+    origin: GeoOrigin | None,
+    *,
+    is_area: bool = False,
 ) -> tuple[Region, GeoOrigin | None]:
     """Their union, and its origin on Earth: the one given, or else one in their midst."""
     frame = Frame.of(source.path, source.options, in_degrees=layer.in_degrees, crs=layer.crs)
@@ -50,7 +55,13 @@ def read_region(
             )
             polygon = inside.difference(shapely.union_all(cut)) if cut else inside
         parts.append(polygon)
-    region = shapely.union_all(parts)
+    # Google Earth cannot draw a hole, so an island is drawn as a second polygon.
+    inner = set(shapely.STRtree(parts).query(parts, "contains_properly")[1]) if is_area else set()
+    region = shapely.union_all([part for n, part in enumerate(parts) if n not in inner])
+    if inner:
+        region = region.difference(shapely.union_all([parts[n] for n in inner]))
+        islands = some(outlines[n][0] for n in sorted(inner))
+        source.notes.warnings.append(f"Taken as islands, as they lie within another: {islands}.")
     if region.area == 0:
         raise InputError(f"{source.path}: its polygons enclose no area")
     if mended:

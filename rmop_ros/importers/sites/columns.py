@@ -53,8 +53,8 @@ def read_sites(table: Table, options: ImportOptions, notes: Notes) -> Draft:
     table = without_strays(table, x, y, notes)
     if frame.in_degrees:
         columns = [
-            [angle(cell, table.place(row, axis)) for row, cell in enumerate(table.cells(axis))]
-            for axis in (x, y)
+            _angles(table, x, ("w", "west"), notes),
+            _angles(table, y, ("s", "south"), notes),
         ]
     else:
         columns = [
@@ -175,6 +175,17 @@ def _coordinate_columns(table: Table, options: ImportOptions) -> tuple[int, int]
         f"{table.path}: cannot tell the coordinates among {some(headers, 30)}; name them with "
         "--x-column and --y-column"
     )
+
+
+def _angles(table: Table, column: int, negative: tuple[str, ...], notes: Notes) -> list[float]:
+    """A column of degrees, whose header may give the hemisphere, as in `Longitude (W)`."""
+    header, cells = table.headers[column], table.cells(column)
+    angles = [angle(cell, table.place(row, column)) for row, cell in enumerate(cells)]
+    is_unsigned = not any(re.search("[-+−NSEW]", cell, re.IGNORECASE) for cell in cells)
+    if is_unsigned and set(header_words(header)) & set(negative):
+        notes.understood.append(f"{header!r} counts degrees {negative[1]}.")
+        return [-degrees for degrees in angles]
+    return angles
 
 
 def _metres_a_unit(header: str, notes: Notes) -> float:

@@ -30,5 +30,7 @@ def sites_of(layer: Layer, source: Source) -> Draft:
 
 def properties_of(points: list[Feature], source: Source) -> Table:
     if not points:
-        raise InputError(f"{source.path}: there is no Point and no Polygon in it")
+        raise InputError(
+            f"{source.path}: there is no Point and no Polygon in it; a line is no outline"
+        )
     return Table.of_records(source.path, [f.properties for f in points], [f.place for f in points])

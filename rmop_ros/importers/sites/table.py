@@ -45,7 +45,7 @@ YS = (
     *("northings", "utmy", "utmn", "hochwert"),
 )
 # A surveyor's columns. These letters mean much else, so they count only as a pair and alone.
-EASTS, NORTHS = ("e",), ("n",)
+EASTS, NORTHS = ("e", "em", "eft"), ("n", "nm", "nft")
 
 Row = tuple[str, list[str]]  # its place, and its cells
 
