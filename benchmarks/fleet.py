@@ -28,7 +28,7 @@ from rmop_ros.fleet.messages import Condition, MissionState
 from rmop_ros.mission import save_mission
 from rmop_ros.mission.generators import tunnel
 from rmop_ros.nodes import topics
-from rmop_ros.nodes.console import Console, open_console
+from rmop_ros.nodes.operator import Operator, open_operator
 
 TIMEOUT, DECISION, ALLOWANCE = 3.0, 0.5, 0.1  # s
 KILLS = 6
@@ -49,7 +49,7 @@ class Replanning:
 class Observer:
     """Keeps messages undecoded until a replanning is over, so as not to slow it."""
 
-    def __init__(self, console: Console, robots: list[str]) -> None:
+    def __init__(self, console: Operator, robots: list[str]) -> None:
         self.console = console
         self.wrongly_lost: set[str] = set()
         self._killed: set[str] = set()
@@ -164,7 +164,7 @@ def main() -> None:
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
         with (
             private_network(folder, len(specs)) as environment,
-            open_console(domain=int(environment["ROS_DOMAIN_ID"])) as console,
+            open_operator(domain=int(environment["ROS_DOMAIN_ID"])) as console,
             NodeProcesses(folder, environment) as processes,
         ):
             observer, began = Observer(console, list(mission.robot_index)), time.monotonic()

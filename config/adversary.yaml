@@ -14,7 +14,8 @@
     # Mission file; empty to take the planner's.
     mission: ""
 
-    # How victims are chosen. One of none, random, mcts, exact, lookahead, worst.
+    # How victims are chosen. One of none, random, mcts, exact, lookahead, worst or
+    # package.module:Class.
     # attacker: "worst"
 
     # STEP:ROBOT pairs, with commas between; they replace the attacker.
@@ -31,6 +32,3 @@
 
     # Continuous: SECONDS:ROBOT pairs, with commas between; they replace the attacker.
     # losses: ""
-
-    # Mission seconds in each second; the same as the robots' speedup. Above 0.
-    # speedup: 1.0

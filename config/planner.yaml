@@ -17,10 +17,10 @@
     # Plan once, replan at every step, or replan on the move. One of offline, online, continuous.
     # mode: "offline"
 
-    # The offline planner. One of robust, paper, sga, naive, exact.
+    # The offline planner. One of robust, paper, sga, naive, exact or package.module:Class.
     # planner: "robust"
 
-    # The online policy. One of robust, paper, naive.
+    # The policy of the modes that replan. One of robust, paper, naive or package.module:Class.
     # policy: "robust"
 
     # Share of each budget that plans leave for detours. At least 0 and at most 0.9.
@@ -70,9 +70,6 @@
 
     # Stay up, and take missions through the actions.
     # standing: false
-
-    # Mission seconds in each second; the same as the robots' speedup. Above 0.
-    # speedup: 1.0
 
     # Continuous: seconds between searches while all goes as planned. Above 0.
     # replan_period: 2.0

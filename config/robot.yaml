@@ -41,13 +41,13 @@
     # Metres from a vertex within which an arrival counts; 0 for the driver's own. At least 0.
     # arrival_radius: 0.0
 
-    # Seconds before a failed move is tried again. At least 0.
+    # Mission seconds before a failed move is tried again. At least 0.
     # retry_delay: 1.0
 
     # The Work action that serves a site; empty to wait out the site's service.
     # work_action: ""
 
-    # Mission seconds beyond a site's service after which work is overdue. At least 0.
+    # Seconds beyond a site's service after which work is overdue. At least 0.
     # work_patience: 30.0
 
     # A sensor_msgs/BatteryState topic to follow; empty for none.

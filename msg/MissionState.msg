@@ -39,8 +39,8 @@ uint8 waits_for             # one of the WAIT_ constants; `reason` has it in wor
 float64 clock               # mission s since the robots left
 float64[] floor_times       # mission s; when each of `floors` was proven
 string[] floor_drops        # why the floor has fallen, in words, once for each fall
-BlockedEdge[] reopened      # those of `blocked` that may be tried again
-BlockedEdge[] crowded       # moves that plans avoid for now, as a teammate was in the way
+BlockedEdge[] reopened      # directions of those and of `crowded` that may be tried again
+BlockedEdge[] crowded       # all moves that any robot gave up as a teammate was in the way
 Edit[] edits                # the operator's changes to the mission, in order
 bool recalled               # the operator has sent all robots home
 uint64 sortie               # identifier; see MissionInfo

@@ -47,6 +47,7 @@ uint32 waypoints_omitted    # count; in continuous mode, the waypoints after tho
 uint32 route_revision       # count; rises when an order, or the robot itself, changes its route
 bool on_last_route          # it takes no more orders, and finds its own way to its end
 float64 clock               # mission s, by the robot's clock; 0 before it has left
+float64 clock_rate 1.0      # mission s in each second of its node; its speed-up
 float64 busy_until          # mission s; when it expects the present move or work to end
 float64 left -1.0           # budget units of planned moves that it can afford from the end of `path`
 float64 battery -1.0        # share of a full charge, from 0 to 1; -1 if unknown

@@ -8,6 +8,10 @@
             <topic>/rmop/mission</topic>
             <topic>/rmop/plan</topic>
             <topic>/rmop/state</topic>
+            <topic>/r1/rmop/orders</topic>
+            <topic>/r2/rmop/orders</topic>
+            <topic>/r3/rmop/orders</topic>
+            <topic>/r4/rmop/orders</topic>
             <topic>/rmop/map</topic>
             <topic>/rmop/markers</topic>
             <topic>/diagnostics</topic>
@@ -31,8 +35,10 @@
             <service>rmop/start</service>
             <service>rmop/pause</service>
             <service>rmop/resume</service>
+            <service>rmop/recall</service>
             <service>rmop/abort</service>
             <service>rmop/retire</service>
+            <service>rmop/edit</service>
             <service>~/describe_parameters</service>
             <service>~/get_parameter_types</service>
             <service>~/get_parameters</service>
@@ -41,6 +47,10 @@
             <service>~/set_parameters</service>
             <service>~/set_parameters_atomically</service>
           </services>
+          <actions execute="ALLOW">
+            <action>rmop/run_mission</action>
+            <action>rmop/plan_mission</action>
+          </actions>
         </profile>
       </profiles>
     </enclave>
@@ -83,6 +93,10 @@
             <topic>/rmop/mission</topic>
             <topic>/rmop/plan</topic>
             <topic>/rmop/state</topic>
+            <topic>/r1/rmop/orders</topic>
+            <topic>/r2/rmop/orders</topic>
+            <topic>/r3/rmop/orders</topic>
+            <topic>/r4/rmop/orders</topic>
             <topic>/rmop/attack</topic>
             <topic>/r1/rmop/status</topic>
             <topic>/r2/rmop/status</topic>
@@ -121,6 +135,10 @@
             <topic>/rmop/mission</topic>
             <topic>/rmop/plan</topic>
             <topic>/rmop/state</topic>
+            <topic>/r1/rmop/orders</topic>
+            <topic>/r2/rmop/orders</topic>
+            <topic>/r3/rmop/orders</topic>
+            <topic>/r4/rmop/orders</topic>
             <topic>/rmop/attack</topic>
             <topic>/r1/rmop/status</topic>
             <topic>/r2/rmop/status</topic>
@@ -149,9 +167,15 @@
             <service>rmop/start</service>
             <service>rmop/pause</service>
             <service>rmop/resume</service>
+            <service>rmop/recall</service>
             <service>rmop/abort</service>
             <service>rmop/retire</service>
+            <service>rmop/edit</service>
           </services>
+          <actions call="ALLOW">
+            <action>rmop/run_mission</action>
+            <action>rmop/plan_mission</action>
+          </actions>
         </profile>
       </profiles>
     </enclave>
@@ -160,6 +184,7 @@
         <profile ns="/r1" node="rmop_robot">
           <topics publish="ALLOW">
             <topic>/r1/rmop/status</topic>
+            <topic>/r1/rmop/nearby</topic>
             <topic>cmd_vel</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>
@@ -168,13 +193,25 @@
             <topic>/rmop/mission</topic>
             <topic>/rmop/plan</topic>
             <topic>/rmop/state</topic>
+            <topic>/r1/rmop/orders</topic>
             <topic>/rmop/attack</topic>
             <topic>/r1/rmop/status</topic>
             <topic>/r2/rmop/status</topic>
             <topic>/r3/rmop/status</topic>
             <topic>/r4/rmop/status</topic>
+            <topic>/r1/rmop/nearby</topic>
+            <topic>/r2/rmop/nearby</topic>
+            <topic>/r3/rmop/nearby</topic>
+            <topic>/r4/rmop/nearby</topic>
             <topic>odom</topic>
             <topic>pose</topic>
+            <topic>fix</topic>
+            <topic>imu</topic>
+            <topic>battery_state</topic>
+            <topic>tf</topic>
+            <topic>tf_static</topic>
+            <topic>/tf</topic>
+            <topic>/tf_static</topic>
             <topic>/clock</topic>
             <topic>/parameter_events</topic>
           </topics>
@@ -189,6 +226,8 @@
           </services>
           <actions call="ALLOW">
             <action>navigate_to_pose</action>
+            <action>/navigate_to_pose</action>
+            <action>work</action>
           </actions>
         </profile>
       </profiles>
@@ -198,6 +237,7 @@
         <profile ns="/r2" node="rmop_robot">
           <topics publish="ALLOW">
             <topic>/r2/rmop/status</topic>
+            <topic>/r2/rmop/nearby</topic>
             <topic>cmd_vel</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>
@@ -206,13 +246,25 @@
             <topic>/rmop/mission</topic>
             <topic>/rmop/plan</topic>
             <topic>/rmop/state</topic>
+            <topic>/r2/rmop/orders</topic>
             <topic>/rmop/attack</topic>
             <topic>/r1/rmop/status</topic>
             <topic>/r2/rmop/status</topic>
             <topic>/r3/rmop/status</topic>
             <topic>/r4/rmop/status</topic>
+            <topic>/r1/rmop/nearby</topic>
+            <topic>/r2/rmop/nearby</topic>
+            <topic>/r3/rmop/nearby</topic>
+            <topic>/r4/rmop/nearby</topic>
             <topic>odom</topic>
             <topic>pose</topic>
+            <topic>fix</topic>
+            <topic>imu</topic>
+            <topic>battery_state</topic>
+            <topic>tf</topic>
+            <topic>tf_static</topic>
+            <topic>/tf</topic>
+            <topic>/tf_static</topic>
             <topic>/clock</topic>
             <topic>/parameter_events</topic>
           </topics>
@@ -227,6 +279,8 @@
           </services>
           <actions call="ALLOW">
             <action>navigate_to_pose</action>
+            <action>/navigate_to_pose</action>
+            <action>work</action>
           </actions>
         </profile>
       </profiles>
@@ -236,6 +290,7 @@
         <profile ns="/r3" node="rmop_robot">
           <topics publish="ALLOW">
             <topic>/r3/rmop/status</topic>
+            <topic>/r3/rmop/nearby</topic>
             <topic>cmd_vel</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>
@@ -244,13 +299,25 @@
             <topic>/rmop/mission</topic>
             <topic>/rmop/plan</topic>
             <topic>/rmop/state</topic>
+            <topic>/r3/rmop/orders</topic>
             <topic>/rmop/attack</topic>
             <topic>/r1/rmop/status</topic>
             <topic>/r2/rmop/status</topic>
             <topic>/r3/rmop/status</topic>
             <topic>/r4/rmop/status</topic>
+            <topic>/r1/rmop/nearby</topic>
+            <topic>/r2/rmop/nearby</topic>
+            <topic>/r3/rmop/nearby</topic>
+            <topic>/r4/rmop/nearby</topic>
             <topic>odom</topic>
             <topic>pose</topic>
+            <topic>fix</topic>
+            <topic>imu</topic>
+            <topic>battery_state</topic>
+            <topic>tf</topic>
+            <topic>tf_static</topic>
+            <topic>/tf</topic>
+            <topic>/tf_static</topic>
             <topic>/clock</topic>
             <topic>/parameter_events</topic>
           </topics>
@@ -265,6 +332,8 @@
           </services>
           <actions call="ALLOW">
             <action>navigate_to_pose</action>
+            <action>/navigate_to_pose</action>
+            <action>work</action>
           </actions>
         </profile>
       </profiles>
@@ -274,6 +343,7 @@
         <profile ns="/r4" node="rmop_robot">
           <topics publish="ALLOW">
             <topic>/r4/rmop/status</topic>
+            <topic>/r4/rmop/nearby</topic>
             <topic>cmd_vel</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>
@@ -282,13 +352,25 @@
             <topic>/rmop/mission</topic>
             <topic>/rmop/plan</topic>
             <topic>/rmop/state</topic>
+            <topic>/r4/rmop/orders</topic>
             <topic>/rmop/attack</topic>
             <topic>/r1/rmop/status</topic>
             <topic>/r2/rmop/status</topic>
             <topic>/r3/rmop/status</topic>
             <topic>/r4/rmop/status</topic>
+            <topic>/r1/rmop/nearby</topic>
+            <topic>/r2/rmop/nearby</topic>
+            <topic>/r3/rmop/nearby</topic>
+            <topic>/r4/rmop/nearby</topic>
             <topic>odom</topic>
             <topic>pose</topic>
+            <topic>fix</topic>
+            <topic>imu</topic>
+            <topic>battery_state</topic>
+            <topic>tf</topic>
+            <topic>tf_static</topic>
+            <topic>/tf</topic>
+            <topic>/tf_static</topic>
             <topic>/clock</topic>
             <topic>/parameter_events</topic>
           </topics>
@@ -303,6 +385,8 @@
           </services>
           <actions call="ALLOW">
             <action>navigate_to_pose</action>
+            <action>/navigate_to_pose</action>
+            <action>work</action>
           </actions>
         </profile>
       </profiles>

@@ -14,7 +14,7 @@ from typing import Any
 
 from rmop_ros.bringup.spec import NodeSpec
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.adversary import read_script
+from rmop_ros.fleet.aims import read_script
 from rmop_ros.fleet.settings import (
     AdversarySettings,
     PlannerSettings,
@@ -23,7 +23,6 @@ from rmop_ros.fleet.settings import (
     checked,
 )
 from rmop_ros.mission import Mission, load_mission
-from rmop_ros.mission.outcome import check_script, parse_timed_loss
 from rmop_ros.nodes import topics
 
 Parameters = Mapping[str, Any]
@@ -72,11 +71,9 @@ def describe(
     planner = {"mode": mode, "wait_for_adversary": has_adversary, "wait_for_recorder": bool(record)}
     if robot["driver"] == "sim":
         planner.update(_simulation_timeouts(mission, robot["speedup"], adversary))
-    planner = _check(PlannerSettings, planner | {"speedup": robot["speedup"]}, given)
+    planner = _check(PlannerSettings, planner, given)
     if mission is not None:
-        read_script(mission, adversary["attacks"])
-        timed = [parse_timed_loss(text) for text in adversary["losses"].split(",") if text.strip()]
-        check_script(mission, timed, timed=True)
+        read_script(mission, adversary["attacks"], adversary["losses"], planner["mode"])
 
     def node(executable: str, name: str, parameters: Parameters, robot: str = "") -> NodeSpec:
         is_planner = executable == "planner"

@@ -10,19 +10,19 @@ import sys
 
 from rmop_ros.fleet.messages import awaits_a_node
 from rmop_ros.nodes import topics
-from rmop_ros.nodes.console import open_console
+from rmop_ros.nodes.operator import open_operator
 
 _PATIENCE = 60.0  # s
 
 
 def main(namespace: str, robot: str = "") -> None:
-    with open_console(namespace) as console:
-        console.wait_until(lambda: console.state, _PATIENCE)
+    with open_operator(namespace) as operator:
+        operator.wait_until(lambda: operator.state, _PATIENCE)
         if robot:
-            success, message = console.call(topics.RETIRE, _PATIENCE, robot)
+            success, message = operator.call(topics.RETIRE, _PATIENCE, robot)
             print("" if success else message, flush=True)
         else:
-            state = console.state
+            state = operator.state
             print(state.reason if state and awaits_a_node(state) else "", flush=True)
 
 

@@ -27,7 +27,7 @@ Values = Mapping[str, Any]
 _PLANNER = tuple(arguments_of(PlannerSettings))
 _ROBOT = (*arguments_of(RobotSettings), "use_sim_time")
 # The adversary takes the planner's bounds on a search, unless its own file gives others.
-_ADVERSARY = arguments_of(AdversarySettings).keys() - {*arguments_of(SearchSettings), "speedup"}
+_ADVERSARY = arguments_of(AdversarySettings).keys() - arguments_of(SearchSettings).keys()
 _GAZEBO_RESERVE = 0.15  # for the way round teammates
 _GAZEBO_START_RADIUS = 25.0  # m in the world
 

@@ -18,6 +18,8 @@ COMMANDS = {
     "play": "Play a mission in one process, without ROS: in lockstep, or continuously.",
     "run": "Run a mission on ROS 2 nodes.",
     "status": "Show a running mission.",
+    "submit": "Run a mission on a standing fleet.",
+    "edit": "Change the running mission.",
     "sweep": "Compare planned with actual losses, to choose alpha.",
     "generate": "Write a seeded ocean, tunnel or grid mission.",
     "import": "Make a mission from a map, an area, a graph or a site list.",

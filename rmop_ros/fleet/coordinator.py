@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from rmop_ros.errors import InputError
+from rmop_ros.fleet import muster
+from rmop_ros.fleet.bulletin import Repeater, orders_for_each
 from rmop_ros.fleet.dispatch import Dispatcher
+from rmop_ros.fleet.edit_checks import check_edits
+from rmop_ros.fleet.edits import in_words
 from rmop_ros.fleet.journal import Commitment, Journal
 from rmop_ros.fleet.ledger import Ledger
 from rmop_ros.fleet.messages import (
-    Condition,
+    Change,
+    Edit,
     MissionState,
+    Orders,
     Phase,
     Plan,
     RobotStatus,
@@ -20,12 +27,12 @@ from rmop_ros.fleet.messages import (
     Wait,
     successor,
 )
+from rmop_ros.fleet.muster import Waiting
 from rmop_ros.fleet.roster import Roster
 from rmop_ros.fleet.settings import PlannerSettings
 from rmop_ros.mission import Mission
 from rmop_ros.mission.outcome import Outcome
 
-PREPARING = "preparing the search"
 _NOBODY = "no robot has answered yet"
 
 
@@ -41,6 +48,7 @@ class Output:
     journal: Journal | None = None
     plan: Plan | None = None
     state: MissionState | None = None
+    orders: Mapping[str, Orders] = field(default_factory=dict)
 
 
 class Coordinator:
@@ -53,8 +61,10 @@ class Coordinator:
         make_dispatcher: Callable[[Roster], Dispatcher],
         nonce: int,
         journal: Journal | None = None,
+        sortie: int = 0,
     ) -> None:
-        if journal and (journal.mission_digest, journal.mode) != (mission.digest, settings.mode):
+        ours = mission.digest, settings.mode, sortie
+        if journal and (journal.mission_digest, journal.mode, journal.sortie) != ours:
             journal = None
         self.ledger = Ledger(mission, settings.mode)
         self.roster = Roster(self.ledger, settings)
@@ -63,20 +73,18 @@ class Coordinator:
         self.outcome: Outcome | None = None
         self.resumed = False
         self.warnings: dict[str, str] = {}  # by robot, why its latest status was refused
-        self._settings = settings
+        self.is_plan_missed = False  # by somebody, as of the last heartbeat
         self._journal = journal
+        self._sortie, self._run_id, self._sequence = sortie, 0, 0
         self._epoch = successor(nonce, journal.epoch) if journal else nonce
-        self._run_id = 0
-        self._sequence = 0
         self._command = Phase.WAITING  # RUNNING here includes STARTING
+        self._waiting = Waiting()
         self._start_asked = False
         self._first_heard_at = self._ended_at = math.inf
-        self._reason, self._waits_for = "", Wait.NOTHING
         self._dismissed: set[str] = set()  # robots that have heard of the end
-        self._written: object = None
-        self._shown: object = None
-        self._handed_out: object = None
-        self._next_state = self._next_plan = -math.inf
+        self._journals = Repeater(math.inf)
+        self._plans = Repeater(settings.heartbeat_period)
+        self._states = Repeater(settings.heartbeat_period)
 
     @property
     def phase(self) -> Phase:
@@ -84,10 +92,14 @@ class Coordinator:
         return Phase.STARTING if starting else self._command
 
     def hear(self, status: RobotStatus, now: float) -> None:
+        if status.sortie != self._sortie:
+            return
         if self.phase.over or status.phase.over:
             if status.run_id == self._run_id and status.phase.over:
                 self._dismissed.add(status.robot)
             return
+        if self._journal and self._journal.run_id == status.run_id and self._journal.edits:
+            self._begin(now, self._journal)  # the status may name a site that the journal adds
         if objection := self.ledger.objection(status) or self._impossible_move(status):
             known = status.robot in self.roster.contacts
             self.warnings[status.robot if known else "an unknown robot"] = objection
@@ -101,13 +113,13 @@ class Coordinator:
     def start(self) -> Reply:
         if self.phase is not Phase.WAITING:
             return self._refusal()
-        if not self._answering():
+        if not (names := muster.answering(self.roster, self._epoch)):
             return Reply(False, _NOBODY)
         self._start_asked = True
-        return Reply(True, f"starting with {', '.join(self._answering())}")
+        return Reply(True, f"starting with {', '.join(names)}")
 
     def pause(self) -> Reply:
-        if self._command not in (Phase.RUNNING, Phase.PAUSED):
+        if not self._is_under_way:
             return self._refusal()
         self._command = Phase.PAUSED
         return Reply(True, "paused")
@@ -116,10 +128,17 @@ class Coordinator:
         if self.phase is Phase.WAITING and self._journal:
             self._begin(now, self._journal)
             return Reply(True, "resumed the run in the journal")
-        if self._command not in (Phase.RUNNING, Phase.PAUSED):
+        if not self._is_under_way:
             return self._refusal()
         self._command = Phase.RUNNING
         return Reply(True, "running")
+
+    def recall(self) -> Reply:
+        if not self._is_under_way:
+            return self._refusal()
+        self._command = Phase.RUNNING
+        self.dispatcher.recalled = self.dispatcher.released = True
+        return Reply(True, "recalled: every robot goes to its end, or else back to its start")
 
     def abort(self, now: float) -> Reply:
         if self.phase.over:
@@ -128,7 +147,7 @@ class Coordinator:
             self._end(now)
             return Reply(True, "ended; robots that have not reported are lost")
         if self.phase is Phase.WAITING:
-            if not (self._journal or self._answering()):
+            if not (self._journal or muster.answering(self.roster, self._epoch)):
                 return Reply(False, _NOBODY)
             self._begin(now, self._journal)
         self._command = Phase.ABORTING
@@ -143,103 +162,122 @@ class Coordinator:
         self.roster.contacts[robot].retired = True
         return Reply(True, f"{robot} is retired")
 
+    def edit(self, edits: Sequence[Edit], now: float) -> Reply:
+        """Make all of the edits, or none."""
+        if not self._is_under_way:
+            return self._refusal()
+        if self.dispatcher.recalled or self.dispatcher.is_closing:
+            return Reply(False, "the robots have had their last orders")
+        edits = [replace(edit, time=self.roster.clock.read(now)) for edit in edits]
+        try:
+            check_edits(self.roster, edits, now)
+            self.ledger.apply([*self.ledger.edits, *edits])
+        except InputError as error:
+            return Reply(False, str(error))
+        for edit in edits:
+            if edit.change is Change.OPEN:
+                self.dispatcher.closures.open_between(edit.vertex, edit.other)
+        return Reply(True, f"done: {'; '.join(map(in_words, edits))}")
+
     def tick(self, now: float) -> Output:
-        self._waits_for = Wait.NOTHING
         if self.phase is Phase.WAITING:
             self._consider_starting(now)
         if self._command is Phase.RUNNING:
-            self._reason = ""
-            self.dispatcher.advance(now, self._epoch, lambda: self.state(now))
-        if self._command in (Phase.RUNNING, Phase.ABORTING) and not self.roster.active(now):
-            awaited = self.roster.may_return(now)
-            self._reason = f"waiting for {', '.join(awaited)} to return" if awaited else ""
-            if not awaited and not self._awaits_a_verdict(now):
-                self._end(now)
+            self._waiting = Waiting()
+            self.dispatcher.tick(now, self._epoch, lambda: self.state(now))
+        if self._command in (Phase.RUNNING, Phase.ABORTING):
+            self._consider_ending(now)
         plan, state = self._plan_if_due(now), self._state_if_due(now)
-        return Output(self.journal_if_changed() if plan or state else None, plan, state)
+        if not (plan or state):
+            return Output()
+        orders = {}
+        if self.ledger.mode.by_the_clock:
+            whole = state or self.state(now), plan or self._plan(now)
+            orders = orders_for_each(*whole, self.ledger.statuses, self.dispatcher.unanswered)
+        return Output(self.journal_if_changed(), plan, state, orders)
 
     def state(self, now: float) -> MissionState:
-        dispatcher = self.dispatcher
+        dispatcher, promise = self.dispatcher, self.dispatcher.promise
+        statuses = self.ledger.statuses.values()
         return MissionState(
-            mission_digest=self.ledger.mission.digest,
+            mission_digest=self.ledger.digest,
             run_id=self._run_id,
             epoch=self._epoch,
             sequence=self._sequence,
-            mode=self._settings.mode,
+            mode=self.ledger.mode.name,
             phase=self.phase,
-            reason=self._reason,
+            reason=self._waiting.reason,
             step=dispatcher.step,
             stage=dispatcher.stage,
             plan_version=dispatcher.version,
             score=self.outcome.reward if self.outcome else self.ledger.score(self.roster.lost(now)),
-            floor=dispatcher.floor,
-            floors=tuple(dispatcher.floors),
+            floor=promise.floor,
+            floors=tuple(promise.floors),
             robots=self.roster.summaries(now),
             blocked=self.ledger.blocked(),
-            waits_for=self._waits_for,
+            waits_for=self._waiting.kind,
+            clock=self.roster.clock.read(min(now, self._ended_at)),
+            floor_times=tuple(promise.times),
+            floor_drops=tuple(promise.drops),
+            reopened=dispatcher.closures.reopened,
+            crowded=tuple(dict.fromkeys(edge for s in statuses for edge in s.crowded)),
+            edits=self.ledger.edits,
+            recalled=dispatcher.recalled,
+            sortie=self._sortie,
         )
 
     def all_know_the_end(self) -> bool:
         """Whether the mission is over, and each robot that is still in touch has heard so."""
         return self.phase.over and all(
             name in self._dismissed
-            or self._ended_at - contact.heard_at > self._settings.heartbeat_timeout
+            or self._ended_at - contact.heard_at > self.roster.settings.heartbeat_timeout
             for name, contact in self.roster.contacts.items()
         )
 
-    def _awaits_a_verdict(self, now: float) -> bool:
-        """The attack that takes the last active robot may also name one that is done."""
-        step = self.dispatcher.step if self._settings.mode == "online" else 0
-        return self.phase is Phase.RUNNING and not self.roster.adversary_has_moved(step, now)
+    def journal_if_changed(self) -> Journal | None:
+        if not self._run_id or self.phase.over:
+            return None
+        contacts = self.roster.contacts.items()
+        journal = Journal(
+            mission_digest=self.ledger.digest,
+            mode=self.ledger.mode.name,
+            run_id=self._run_id,
+            epoch=self._epoch,
+            phase=self._command,
+            statuses=tuple(self.ledger.statuses.values()),
+            commitments=tuple(Commitment(name, c.committed, c.retired) for name, c in contacts),
+            dispatcher=self.dispatcher.memory(),
+            edits=self.ledger.edits,
+            sortie=self._sortie,
+        )
+        return journal if self._journals.is_due(journal.essence(), 0.0) else None
 
-    def _impossible_move(self, status: RobotStatus) -> str:
-        known = self.ledger.statuses.get(status.robot)
-        news = status.path[len(known.path) - 1 if known else 0 :]
-        is_a_walk = math.isfinite(self.ledger.mission.path_cost(news))
-        return "" if is_a_walk else "its path has a move that the mission lacks"
-
-    def _answering(self) -> list[str]:
-        """Robots whose newest status is known to be no older than this planner."""
-        return [name for name, s in self.ledger.statuses.items() if s.epoch == self._epoch]
+    @property
+    def _is_under_way(self) -> bool:
+        return self._command in (Phase.RUNNING, Phase.PAUSED)
 
     def _refusal(self) -> Reply:
         return Reply(False, f"the mission is {self.phase.name.lower()}")
 
+    def _impossible_move(self, status: RobotStatus) -> str:
+        known = self.ledger.statuses.get(status.robot)
+        news = status.path[max((len(known.path) if known else 0) - 1 - status.path_offset, 0) :]
+        is_a_walk = math.isfinite(self.ledger.mission.path_cost(news, status.robot))
+        return "" if is_a_walk else "its path has a move that the mission lacks"
+
     def _consider_starting(self, now: float) -> None:
-        settings, statuses, journal = self._settings, self.ledger.statuses, self._journal
-        if journal and (
-            journal.run_id == self.ledger.run_id
-            or any(
-                old.robot in statuses and statuses[old.robot].incarnation == old.incarnation
-                for old in journal.statuses
-            )
-        ):
+        roster, journal = self.roster, self._journal
+        if journal and muster.is_resumable(roster, journal):
             self._begin(now, journal)
             return
-        condition = self.roster.condition
-        present = [n for n in self._answering() if condition(n, now) is not Condition.SILENT]
-        contacts = self.roster.contacts.items()
-        missing = [name for name, contact in contacts if not (contact.retired or name in present)]
-        if settings.wait_for_adversary and not all(s.attacks_heard for s in statuses.values()):
-            missing.append("the adversary")
-        if not self.recorder_ready:
-            missing.append("the recorder")
-        unheard = [old.robot for old in journal.statuses if old.robot in missing] if journal else []
         if not self.dispatcher.ready:
-            self._reason = PREPARING
-        elif self._start_asked:
-            self._begin(now, None)
-        elif missing and (not present or now - self._first_heard_at < settings.start_timeout):
-            self._reason = f"waiting for {', '.join(missing)}"
-            self._waits_for = Wait.NODES
-        elif unheard and not self.ledger.run_id:
-            self._reason = (
-                f"the journal has an unfinished run with {', '.join(unheard)}: "
-                "call resume to go on with it, or start for a new one"
-            )
-        elif not settings.autostart and not self.ledger.run_id:
-            self._reason = "ready for the operator's start"
-        else:
+            self._waiting = muster.PREPARING
+            return
+        waited = now - self._first_heard_at
+        self._waiting = muster.before_the_start(
+            roster, self._epoch, now, waited, journal, self.recorder_ready
+        )
+        if self._start_asked or self._waiting.kind is Wait.NOTHING:
             self._begin(now, None)
 
     def _begin(self, now: float, journal: Journal | None) -> None:
@@ -249,99 +287,83 @@ class Coordinator:
         phases = [status.phase for status in ledger.statuses.values() if status.run_id]
         if journal:
             phases = [journal.phase]
-            ledger.run_id = journal.run_id
-            heard = list(ledger.statuses.values())
-            ledger.statuses.clear()
-            for status in journal.statuses:
-                ledger.record(status)
-            for status in heard:
-                self.roster.hear(status, self._epoch, now)
-            for entry in journal.commitments:
-                contact = self.roster.contacts[entry.robot]
-                contact.committed = entry.committed
-                contact.retired = contact.retired or entry.retired
-            dispatcher.recall(journal.dispatcher)
+            journal.restore(self.roster, self._epoch, now)
+            dispatcher.restore(journal.dispatcher)
         elif self.resumed:
-            dispatcher.step = max(len(status.path) - 1 for status in ledger.statuses.values())
+            dispatcher.step = max(max(len(s.path) - 1 for s in ledger.statuses.values()), 0)
         self._run_id = ledger.run_id = ledger.run_id or self._epoch
         self._command = max([Phase.RUNNING, *phases])
-        self._journal, self._reason = None, ""
+        self._journal, self._waiting = None, Waiting()
         self.roster.begin(now, resumed=self.resumed, await_the_absent=self.resumed and not journal)
+
+    def _consider_ending(self, now: float) -> None:
+        active = self.roster.active(now)
+        if any(not self.roster.contacts[s.robot].standing_by or s.waypoints for s in active):
+            return
+        awaited = self.roster.may_return(now)
+        reason = f"waiting for {', '.join(awaited)} to return"
+        self._waiting = Waiting(Wait.RETURN, reason) if awaited else Waiting()
+        if not (active or awaited or self._awaits_a_verdict(now)):
+            self._end(now)
+
+    def _awaits_a_verdict(self, now: float) -> bool:
+        """The attack that takes the last active robot may also name one that is done."""
+        step = self.dispatcher.step if self.ledger.mode.in_lockstep else 0
+        is_a_game = self.phase is Phase.RUNNING and not self.dispatcher.recalled
+        return is_a_game and not self.roster.adversary_has_moved(step, now)
 
     def _end(self, now: float) -> None:
         self._ended_at = now
         for status in self.roster.active(now):
             self.roster.contacts[status.robot].retired = True
         self._command = Phase.ABORTED if self._command is Phase.ABORTING else Phase.FINISHED
-        self._reason = ""
-        self.outcome = self.ledger.outcome(floors=self.dispatcher.floors)
+        self._waiting, promise = Waiting(), self.dispatcher.promise
+        outcome = self.ledger.outcome()
+        if outcome.reward < promise.floor:  # the last news came too late for a new proof
+            short = [name for name, status in self.ledger.statuses.items() if status.reason]
+            promise.record(outcome.reward, self.state(now), set(short) - self.roster.lost(now))
+        self.outcome = replace(
+            outcome,
+            floors=tuple(promise.floors),
+            floor_times=tuple(promise.times) if self.ledger.mode.by_the_clock else (),
+            floor_drops=tuple(promise.drops),
+        )
 
-    def _plan_if_due(self, now: float) -> Plan | None:
+    def _plan(self, now: float) -> Plan:
         dispatcher = self.dispatcher
-        if not dispatcher.routes:
-            return None
-        gist = (self._epoch, dispatcher.version, dispatcher.released)
-        if gist == self._handed_out and (now < self._next_plan or not self.is_plan_missed(now)):
-            return None
-        self._handed_out, self._next_plan = gist, now + self._settings.heartbeat_period
-        self._sequence += 1
         return Plan(
-            mission_digest=self.ledger.mission.digest,
+            mission_digest=self.ledger.digest,
             run_id=self._run_id,
             epoch=self._epoch,
             sequence=self._sequence,
             version=dispatcher.version,
-            mode=self._settings.mode,
+            mode=self.ledger.mode.name,
             phase=self.phase,
-            step=max(len(dispatcher.floors) - 1, 0),
+            step=dispatcher.planned_step,
             routes=dispatcher.routes,
+            clock=self.roster.clock.read(now),
+            sortie=self._sortie,
         )
 
-    def is_plan_missed(self, now: float) -> bool:
-        """Whether there is a plan that somebody is not known to have."""
-        if not self.dispatcher.routes:
-            return False
-        newest = (self._epoch, self.dispatcher.version)
-        offline = self._settings.mode == "offline"
-        adversary_may_lack_it = offline and not self.roster.adversary_has_moved(0, now)
-        return adversary_may_lack_it or any(
-            (status.epoch, status.plan_version) != newest for status in self.roster.active(now)
-        )
+    def _plan_if_due(self, now: float) -> Plan | None:
+        dispatcher = self.dispatcher
+        news = (self._epoch, dispatcher.version, dispatcher.released)
+        is_news = self._plans.is_news(news)
+        if not dispatcher.routes or not self._plans.is_due(news, now):
+            return None
+        self.is_plan_missed = not is_news and dispatcher.is_plan_missed(now, self._epoch)
+        if not (is_news or self.is_plan_missed):
+            return None
+        self._sequence += 1
+        return self._plan(now)
 
     def _state_if_due(self, now: float) -> MissionState | None:
         dispatcher = self.dispatcher
         conditions = [self.roster.condition(name, now) for name in self.roster.contacts]
         # A step's moves are announced by the plan, so that news can wait for the heartbeat.
-        turn = (dispatcher.step, dispatcher.stage is Stage.ATTACK)
-        gist = (self._epoch, self.phase, conditions, self._settings.mode == "online" and turn)
-        if gist == self._shown and now < self._next_state:
+        turn = self.ledger.mode.in_lockstep and (dispatcher.step, dispatcher.stage is Stage.ATTACK)
+        changes = len(self.ledger.edits), len(dispatcher.promise.drops), dispatcher.recalled
+        if not self._states.is_due((self._epoch, self.phase, conditions, turn, changes), now):
             return None
-        self._shown, self._next_state = gist, now + self._settings.heartbeat_period
         self._sequence += 1
         return self.state(now)
-
-    def journal_if_changed(self) -> Journal | None:
-        if not self._run_id or self.phase.over:
-            return None
-        statuses = tuple(self.ledger.statuses.values())
-        contacts = self.roster.contacts.items()
-        commitments = tuple(Commitment(name, c.committed, c.retired) for name, c in contacts)
-        memory = self.dispatcher.memory()
-        facts = [
-            (s.run_id, s.incarnation, len(s.path), s.blocked, s.state.final, s.state.lost)
-            for s in statuses
-        ]
-        gist = (self._epoch, self._command, facts, commitments, memory)
-        if gist == self._written:
-            return None
-        self._written = gist
-        return Journal(
-            mission_digest=self.ledger.mission.digest,
-            mode=self._settings.mode,
-            run_id=self._run_id,
-            epoch=self._epoch,
-            phase=self._command,
-            statuses=statuses,
-            commitments=commitments,
-            dispatcher=memory,
-        )

@@ -1,7 +1,8 @@
 """What a planner writes down before it publishes, so that a successor loses nothing.
 
 The robots' statuses restore most of a mission. The journal adds what they cannot: the last report
-of a robot that has died since, the operator's commands, and the offline plan.
+of a robot that has died since, the operator's commands and edits, the offline plan, and orders that
+are yet to be answered.
 """
 
 from __future__ import annotations
@@ -11,7 +12,8 @@ import zlib
 from dataclasses import dataclass
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.messages import Phase, RobotStatus, from_plain, to_plain
+from rmop_ros.fleet.messages import Edit, Phase, RobotStatus, from_plain, to_plain
+from rmop_ros.fleet.roster import Roster
 
 _FORMAT = 1
 
@@ -33,6 +35,33 @@ class Journal:
     statuses: tuple[RobotStatus, ...]
     commitments: tuple[Commitment, ...]
     dispatcher: dict
+    edits: tuple[Edit, ...] = ()
+    sortie: int = 0
+
+    def essence(self) -> object:
+        """All that must be written as soon as it changes; poses and readings need not be."""
+        facts = [
+            (s.run_id, s.incarnation, len(s.path), s.blocked, s.state.final, s.state.lost)
+            + (s.route_revision, s.serves[-1:], s.failed_work)
+            for s in self.statuses
+        ]
+        return self.epoch, self.phase, facts, self.commitments, self.dispatcher, len(self.edits)
+
+    def restore(self, roster: Roster, epoch: int, now: float) -> None:
+        """Put its run under what the roster has heard since."""
+        ledger = roster.ledger
+        ledger.run_id, heard = self.run_id, list(ledger.statuses.values())
+        ledger.apply(self.edits)
+        ledger.statuses.clear()
+        for status in self.statuses:
+            ledger.record(status)
+            roster.set_clock(status, now)
+        for status in heard:
+            roster.hear(status, epoch, now)
+        for entry in self.commitments:
+            contact = roster.contacts[entry.robot]
+            contact.committed = entry.committed
+            contact.retired = contact.retired or entry.retired
 
     def to_text(self) -> str:
         document = {"format": _FORMAT, **to_plain(self)}

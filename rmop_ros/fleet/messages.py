@@ -211,6 +211,7 @@ class RobotStatus:
     route_revision: int = 0
     on_last_route: bool = False
     clock: float = 0.0
+    clock_rate: float = 1.0
     busy_until: float = 0.0
     left: float = UNKNOWN
     battery: float = UNKNOWN

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 
-from rmop_ros.fleet.coordinator import PREPARING
-from rmop_ros.fleet.messages import Condition, MissionState, Phase, Stage
+from rmop_ros.fleet.messages import Condition, MissionState, Phase, Stage, Wait
 
 _PROGRESS_PERIOD = 1.0  # s
 _REASON_PERIOD = 2.0  # s
@@ -17,6 +16,10 @@ _PHASES = {
     Phase.PAUSED: "paused",
     Phase.ABORTING: "aborting",
 }
+
+
+class Alarm(str):
+    """A line that the operator must not miss."""
 
 
 class Narrator:
@@ -31,11 +34,12 @@ class Narrator:
     def tell(self, state: MissionState, now: float, *, resumed: bool = False) -> list[str]:
         previous, self._previous = self._previous, state
         began = previous is None or previous.phase is Phase.WAITING
-        lines = []
+        lines: list[str] = []
         if state.reason not in ("", self._reason) and now - self._reason_at >= _REASON_PERIOD:
             self._reason, self._reason_at = state.reason, now
-            lines.append(state.reason)
-        searching = state.stage is Stage.DECIDE or state.reason == PREPARING
+            is_misplaced = any(s.condition is Condition.MISPLACED for s in state.robots)
+            lines.append(Alarm(state.reason) if is_misplaced else state.reason)
+        searching = state.stage is Stage.DECIDE or state.waits_for is Wait.SEARCH
         if searching and not state.plan_version:
             self._began_at = min(self._began_at, now)
         if not state.plan_version and not self._excused and now - self._began_at > _SLOW_START:
@@ -51,8 +55,11 @@ class Narrator:
             if summary.condition.lost and summary.condition is not was:
                 why = summary.condition.name.lower()
                 lines.append(f"{summary.robot} is lost at step {summary.lost_step}: {why}")
+            elif summary.condition is Condition.STRANDED and was is not Condition.STRANDED:
+                lines.append(Alarm(f"{summary.robot} is stranded: {summary.reason}"))
             elif was.lost and not summary.condition.lost:
                 lines.append(f"{summary.robot} is back")
+        lines += map(Alarm, state.floor_drops[len(previous.floor_drops) if previous else 0 :])
         if previous is None or state.phase is not previous.phase:
             ending = f"{state.phase.name.lower()} with a score of {state.score:.10g}"
             lines.append(_PHASES.get(state.phase, ending))

@@ -5,50 +5,74 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from rmop_ros.fleet.ledger import Ledger
-from rmop_ros.fleet.messages import Condition, Pose, RobotState, RobotStatus, RobotSummary
+from rmop_ros.fleet.clock import MissionClock
+from rmop_ros.fleet.forecast import Forecast
+from rmop_ros.fleet.ledger import Ledger, served
+from rmop_ros.fleet.messages import (
+    Condition,
+    Hindrance,
+    Phase,
+    Pose,
+    RobotState,
+    RobotStatus,
+    RobotSummary,
+)
 from rmop_ros.fleet.settings import PlannerSettings
+from rmop_ros.mission import Robot
+from rmop_ros.mission.rules import Rules
 
 REDISCOVERY = 4.0  # s that DDS may take to find a restarted node, if one announcement is lost
-
-_FINAL = {
-    RobotState.DONE: Condition.DONE,
-    RobotState.DISABLED: Condition.DISABLED,
-    RobotState.RETIRED: Condition.RETIRED,
-}
+LATENESS = 1.25  # a robot is overdue once an unheard stretch has taken this many times as long
 
 
 @dataclass
 class Contact:
     heard_at: float = -math.inf  # any new status
-    in_touch_at: float = -math.inf  # one that showed the link to work both ways
+    in_touch_at: float = -math.inf  # one that showed the link to work as far as it must
     adversary_heard_at: float = -math.inf
     anchor: Pose | None = None  # where it last made progress
     stalled: float = 0.0  # s of driving since then
     committed: float = 0.0
     retired: bool = False
+    standing_by: bool = False
+    forecast: Forecast | None = None  # of its newest status, once asked for
 
 
 class Roster:
     def __init__(self, ledger: Ledger, settings: PlannerSettings) -> None:
         self.ledger = ledger
+        self.settings = settings
+        self.clock = MissionClock(1.0)
         self.contacts = {name: Contact() for name in ledger.mission.robot_index}
-        self._settings = settings
-        self._offline = settings.mode == "offline"
+        self._mode = ledger.mode
+        self._has_gaps = self._mode.by_the_clock and not all(
+            v.link for v in ledger.mission.vertices
+        )
         self._awaits_the_absent = False
 
     def hear(self, status: RobotStatus, epoch: int, now: float) -> None:
         before = self.ledger.statuses.get(status.robot)
-        contact = self.contacts[status.robot]
-        if (before and not _continues(before, status, contact)) or not self.ledger.record(status):
+        contact, whole = self.contacts[status.robot], self.ledger.whole(status)
+        if whole is None or (before and not _continues(before, whole, contact)):
             return
-        self._note_progress(contact, before, status, now)
+        if not self.ledger.record(whole):
+            return
+        self._note_progress(contact, before, whole, now)
         contact.heard_at = now
-        needs_no_planner = self._offline and status.state is RobotState.MOVING
-        if before is None or needs_no_planner or (status.hears_planner and status.epoch == epoch):
+        is_linked = status.hears_planner and status.epoch == epoch
+        if before is None or is_linked or self._needs_no_planner(before, status):
             contact.in_touch_at = now
         if status.attacks_heard != (before.attacks_heard if before else 0):
             contact.adversary_heard_at = now
+        if not status.state.final:
+            self.set_clock(status, now)
+
+    def set_clock(self, status: RobotStatus, now: float) -> None:
+        """The robots give the clock its rate and, to a restarted planner, the time."""
+        if not self.clock.running:
+            self.clock.rate = status.clock_rate
+        if status.clock:
+            self.clock.advance_to(status.clock, now)
 
     def begin(self, now: float, *, resumed: bool, await_the_absent: bool) -> None:
         """A planner that resumes a run starts every timeout afresh."""
@@ -60,15 +84,17 @@ class Roster:
 
     def condition(self, name: str, now: float) -> Condition:
         status, contact = self.ledger.statuses.get(name), self.contacts[name]
-        if status is not None and status.state in _FINAL:
-            return _FINAL[status.state]
+        if status is not None and status.state.final and status.path:
+            return Condition[status.state.name]
         if contact.retired:
             return Condition.RETIRED
         if status is None:
             return Condition.ABSENT
-        if now - contact.in_touch_at > self._timeout(name):
+        if not status.path:
+            return Condition.MISPLACED
+        if self._overdue(name, now) > 0:
             return Condition.SILENT
-        if contact.stalled > self._settings.progress_timeout:
+        if contact.stalled > self.settings.progress_timeout:
             return Condition.STUCK
         return Condition.ACTIVE
 
@@ -79,66 +105,133 @@ class Roster:
         names = (name for name in self.contacts if self.condition(name, now) is Condition.ACTIVE)
         return [self.ledger.statuses[name] for name in names]
 
+    def forecast(self, name: str) -> Forecast:
+        contact, status, mission = (
+            self.contacts[name],
+            self.ledger.statuses[name],
+            self.ledger.mission,
+        )
+        old = contact.forecast
+        if old is None or old.rules.mission is not mission:
+            old = contact.forecast = Forecast(Rules.of(mission, name), status)
+        if old.status is not status:
+            old = contact.forecast = Forecast(old.rules, status)
+        return old
+
+    def is_beyond_links(self, name: str, now: float) -> bool:
+        """Whether, by its last status, it should now be where the mission has no link."""
+        if not (self._has_gaps and self.clock.running and self.ledger.statuses[name].waypoints):
+            return False
+        silence = now - self.contacts[name].heard_at
+        return bool(self.forecast(name).gap(within=silence * self.clock.rate))
+
+    def is_in_doubt(self, name: str, now: float) -> bool:
+        """Whether a robot that is called lost may yet turn out not to be."""
+        settings, contact, condition = self.settings, self.contacts[name], self.condition(name, now)
+        if condition is Condition.STUCK:
+            stalled = contact.stalled + now - contact.heard_at
+            return stalled <= settings.progress_timeout + settings.rejoin_timeout
+        if condition is Condition.SILENT:
+            return self._overdue(name, now) <= settings.rejoin_timeout and not self._is_away(name)
+        if condition is Condition.ABSENT and self._awaits_the_absent:
+            patience = settings.heartbeat_timeout + settings.rejoin_timeout
+            return now - contact.in_touch_at <= (
+                patience if self._mode.replans else settings.report_timeout
+            )
+        return False
+
     def may_return(self, now: float) -> list[str]:
         """Lost robots that are still worth waiting for before the mission is called over."""
-        settings = self._settings
-        awaited = []
-        for name, contact in self.contacts.items():
-            condition = self.condition(name, now)
-            patience = settings.heartbeat_timeout + settings.rejoin_timeout
-            if self._offline and (self._has_joined(name) or condition is Condition.ABSENT):
-                patience = settings.report_timeout
-            if condition is Condition.STUCK:
-                stalled = contact.stalled + now - contact.heard_at
-                if stalled <= settings.progress_timeout + settings.rejoin_timeout:
-                    awaited.append(name)
-            elif now - contact.in_touch_at <= patience and (
-                condition is Condition.SILENT
-                or (condition is Condition.ABSENT and self._awaits_the_absent)
-            ):
-                awaited.append(name)
-        return awaited
+        return [
+            n for n in self.contacts if self.is_in_doubt(n, now) or self._may_be_driving(n, now)
+        ]
 
     def adversary_has_moved(self, step: int, now: float) -> bool:
         """Whether each robot has had the adversary's verdict on `step`, or never will."""
-        return not self._settings.wait_for_adversary or all(
+        return not self.settings.wait_for_adversary or all(
             status.steps_cleared > step
-            or now - self.contacts[name].adversary_heard_at > self._settings.adversary_timeout
+            or now - self.contacts[name].adversary_heard_at > self.settings.adversary_timeout
             or self.condition(name, now).lost
             for name, status in self.ledger.statuses.items()
         )
 
     def summaries(self, now: float) -> tuple[RobotSummary, ...]:
-        summaries = []
-        for robot in self.ledger.mission.robots:
-            name, condition = robot.name, self.condition(robot.name, now)
-            status, contact = self.ledger.statuses.get(name), self.contacts[name]
-            if status is None:
-                summaries.append(RobotSummary(name, condition, budget=robot.budget))
-                continue
-            summary = RobotSummary(
-                robot=name,
-                condition=condition,
-                reason=status.reason,
-                incarnation=status.incarnation,
-                path=status.path,
-                waypoints=status.waypoints,
-                spent=status.spent,
-                committed=max(status.spent, contact.committed),
-                budget=robot.budget,
-                lost_step=self.ledger.lost_step(name) if condition.lost else 0,
-                silence=max(now - max(contact.heard_at, contact.in_touch_at), 0.0),
-            )
-            summaries.append(summary)
-        return tuple(summaries)
+        return tuple(self._summary(robot, now) for robot in self.ledger.mission.robots)
 
-    def _has_joined(self, name: str) -> bool:
-        return name in self.ledger.statuses and bool(self.ledger.statuses[name].run_id)
+    def _summary(self, robot: Robot, now: float) -> RobotSummary:
+        name, condition = robot.name, self.condition(robot.name, now)
+        status, contact = self.ledger.statuses.get(name), self.contacts[name]
+        if status is None:
+            return RobotSummary(name, condition, budget=robot.budget)
+        is_active = condition is Condition.ACTIVE
+        is_away = is_active and self.is_beyond_links(name, now)
+        ahead = zip(status.waypoints, status.will_serve, strict=False)
+        return RobotSummary(
+            robot=name,
+            condition=condition,
+            reason=status.reason,
+            incarnation=status.incarnation,
+            path=status.path,
+            waypoints=status.waypoints,
+            spent=status.spent,
+            committed=max(status.spent, contact.committed),
+            budget=robot.budget,
+            lost_step=self.ledger.lost_step(name) if condition.lost else 0,
+            silence=max(now - max(contact.heard_at, contact.in_touch_at), 0.0),
+            served=served(status),
+            will_serve=tuple(vertex for vertex, serves in ahead if serves),
+            failed_work=status.failed_work,
+            carried=self._carried(name, now) if is_away else (),
+            working=status.state is RobotState.WORKING,
+            standing_by=is_active and contact.standing_by and not status.waypoints,
+            in_contact=not is_away,
+            pose=status.pose,
+            pose_known=status.pose_known,
+            left=status.left,
+            battery=status.battery,
+            route_revision=0 if status.waypoints_omitted else status.route_revision,
+        )
 
-    def _timeout(self, name: str) -> float:
+    def _carried(self, name: str, now: float) -> tuple[str, ...]:
+        forecast, mission, clock = self.forecast(name), self.ledger.mission, self.clock.read(now)
+        passed = sum(entry.leave <= clock for entry in forecast.schedule)
+        sites = (
+            mission.vertices[v].id
+            for v in sorted(forecast.paid(passed))
+            if mission.scorer.singles[v] > 0
+        )
+        told = self.ledger.collected(name)
+        return tuple(site for site in sites if site not in told)
+
+    def _is_away(self, name: str) -> bool:
         """Offline, silence is normal, but only once a robot may have set out."""
-        is_away = self._offline and self._has_joined(name)
-        return self._settings.report_timeout if is_away else self._settings.heartbeat_timeout
+        return not self._mode.replans and bool(self.ledger.statuses[name].run_id)
+
+    def _overdue(self, name: str, now: float) -> float:
+        """For how many seconds it has been silent without excuse; negative if it has one."""
+        settings = self.settings
+        timeout = settings.report_timeout if self._is_away(name) else settings.heartbeat_timeout
+        overdue = now - self.contacts[name].in_touch_at - timeout
+        if overdue > 0 and self._has_gaps and self.clock.running:
+            rate = self.clock.rate
+            overdue -= LATENESS * self.forecast(name).seconds_unheard(timeout * rate) / rate
+        return overdue
+
+    def _may_be_driving(self, name: str, now: float) -> bool:
+        """A robot with a whole route drives on through an outage, and may be heard at its end."""
+        if not self._mode.by_the_clock or self.condition(name, now) is not Condition.SILENT:
+            return False
+        settings, route = self.settings, self.forecast(name).seconds_to_finish / self.clock.rate
+        patience = LATENESS * route + settings.heartbeat_timeout + settings.rejoin_timeout
+        return now - self.contacts[name].in_touch_at <= patience
+
+    def _needs_no_planner(self, before: RobotStatus, status: RobotStatus) -> bool:
+        is_self_guided = status.on_last_route or not self._mode.in_lockstep
+        return (
+            is_self_guided
+            and status.phase is Phase.RUNNING
+            and bool(before.waypoints or status.waypoints)
+        )
 
     def _note_progress(
         self, contact: Contact, before: RobotStatus | None, status: RobotStatus, now: float
@@ -148,18 +241,26 @@ class Roster:
             or contact.anchor is None
             or not status.waypoints
             or (before.path, before.blocked) != (status.path, status.blocked)
-            or math.dist(contact.anchor[:2], status.pose[:2]) >= self._settings.progress_distance
+            or math.dist(contact.anchor[:2], status.pose[:2]) >= self.settings.progress_distance
         ):
             contact.anchor, contact.stalled = status.pose, 0.0
-        elif before.state is status.state is RobotState.MOVING:
+        elif _should_be_moving(before) and _should_be_moving(status):
             contact.stalled += now - contact.heard_at
+
+
+def _should_be_moving(status: RobotStatus) -> bool:
+    is_at_fault = status.hindrance is Hindrance.FAULT and status.phase is Phase.RUNNING
+    return status.state is RobotState.MOVING or is_at_fault
 
 
 def _continues(before: RobotStatus, status: RobotStatus, contact: Contact) -> bool:
     """False for old news, and for a restarted robot that has yet to learn how far it had come."""
+    is_same_process = status.incarnation == before.incarnation
+    if is_same_process and not status.path:  # its pose has come, and belies its start
+        return len(before.path) <= 1
     if status.path[: len(before.path)] != before.path:
         return False
-    if status.incarnation == before.incarnation:
+    if is_same_process:
         return True
     if before.state.final:
         return status.state is before.state

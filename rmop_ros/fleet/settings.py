@@ -6,16 +6,16 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from rmop_ros import plugins
 from rmop_ros.errors import InputError
+from rmop_ros.fleet import modes
 from rmop_ros.offline.names import PLANNERS
 from rmop_ros.online import players
 
-MODES = ("offline", "online", "continuous")
+MODES = tuple(modes.BY_NAME)
 POLICIES = tuple(players.POLICIES)
 ATTACKERS = (*players.ATTACKERS, "worst")
 FAILURES = ("disable", "crash", "dropout", "stuck", "mixed")
-
-_CLOCK_RATE = "Mission seconds in each second; the same as the robots' speedup."
 
 
 def setting(
@@ -26,17 +26,23 @@ def setting(
     above: float | None = None,
     maximum: float | None = None,
     choices: tuple[str, ...] | None = None,
+    or_own: bool = False,
 ) -> Any:
-    """A field whose type is that of its default: bool, int, float or str."""
+    """A field whose type is that of its default: bool, int, float or str.
+
+    With `or_own`, a `package.module:Class` may stand in for the `choices`.
+    """
     limits = {"minimum": minimum, "above": above, "maximum": maximum, "choices": choices}
-    return field(default=default, metadata={"description": description, **limits})
+    return field(default=default, metadata={"description": description, "or_own": or_own, **limits})
 
 
 def constraint(spec: Any) -> str:
     """A field's limits in words; empty if it has none."""
     limits = spec.metadata
     if limits["choices"]:
-        return "one of " + ", ".join(limits["choices"])
+        return (
+            "one of " + ", ".join(limits["choices"]) + " or package.module:Class" * limits["or_own"]
+        )
     words = {"minimum": "at least", "above": "above", "maximum": "at most"}
     return " and ".join(f"{words[key]} {limits[key]:g}" for key in words if limits[key] is not None)
 
@@ -50,8 +56,9 @@ def checked(spec: Any, value: Any, name: str) -> Any:
     if type(value) is not kind or (kind is float and not math.isfinite(value)):
         wanted = {bool: "true or false", int: "a whole number", float: "a finite number"}
         raise InputError(f"parameter {name}: {value!r} is not {wanted.get(kind, 'text')}")
+    is_own = limits["or_own"] and plugins.is_reference(value)
     if (
-        (limits["choices"] and value not in limits["choices"])
+        (limits["choices"] and not is_own and value not in limits["choices"])
         or (limits["minimum"] is not None and value < limits["minimum"])
         or (limits["above"] is not None and value <= limits["above"])
         or (limits["maximum"] is not None and value > limits["maximum"])
@@ -89,8 +96,10 @@ class PlannerSettings(SearchSettings):
     mode: str = setting(
         "offline", "Plan once, replan at every step, or replan on the move.", choices=MODES
     )
-    planner: str = setting("robust", "The offline planner.", choices=tuple(PLANNERS))
-    policy: str = setting("robust", "The online policy.", choices=POLICIES)
+    planner: str = setting("robust", "The offline planner.", choices=tuple(PLANNERS), or_own=True)
+    policy: str = setting(
+        "robust", "The policy of the modes that replan.", choices=POLICIES, or_own=True
+    )
     reserve: float = setting(
         0.0, "Share of each budget that plans leave for detours.", minimum=0, maximum=0.9
     )
@@ -123,7 +132,6 @@ class PlannerSettings(SearchSettings):
     outcome_file: str = setting("", "File that receives the outcome as JSON; empty for none.")
     frame_id: str = setting("map", "The frame of the mission's coordinates.")
     standing: bool = setting(False, "Stay up, and take missions through the actions.")
-    speedup: float = setting(1.0, _CLOCK_RATE, above=0)
     replan_period: float = setting(
         2.0, "Continuous: seconds between searches while all goes as planned.", above=0
     )
@@ -161,12 +169,14 @@ class RobotSettings(Settings):
         "Metres from a vertex within which an arrival counts; 0 for the driver's own.",
         minimum=0,
     )
-    retry_delay: float = setting(1.0, "Seconds before a failed move is tried again.", minimum=0)
+    retry_delay: float = setting(
+        1.0, "Mission seconds before a failed move is tried again.", minimum=0
+    )
     work_action: str = setting(
         "", "The Work action that serves a site; empty to wait out the site's service."
     )
     work_patience: float = setting(
-        30.0, "Mission seconds beyond a site's service after which work is overdue.", minimum=0
+        30.0, "Seconds beyond a site's service after which work is overdue.", minimum=0
     )
     battery_topic: str = setting("", "A sensor_msgs/BatteryState topic to follow; empty for none.")
     battery_minimum: float = setting(
@@ -180,7 +190,7 @@ class RobotSettings(Settings):
 @dataclass(frozen=True)
 class AdversarySettings(SearchSettings):
     mission: str = setting("", "Mission file; empty to take the planner's.")
-    attacker: str = setting("worst", "How victims are chosen.", choices=ATTACKERS)
+    attacker: str = setting("worst", "How victims are chosen.", choices=ATTACKERS, or_own=True)
     attacks: str = setting("", "STEP:ROBOT pairs, with commas between; they replace the attacker.")
     failure: str = setting("disable", "What happens to a victim.", choices=FAILURES)
     dropout_duration: float = setting(8.0, "Seconds that a drop-out lasts.", above=0)
@@ -188,4 +198,3 @@ class AdversarySettings(SearchSettings):
     losses: str = setting(
         "", "Continuous: SECONDS:ROBOT pairs, with commas between; they replace the attacker."
     )
-    speedup: float = setting(1.0, _CLOCK_RATE, above=0)

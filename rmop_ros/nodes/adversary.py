@@ -1,15 +1,16 @@
-"""The adversary node: injects failures into a mission, never more than its alpha."""
+"""The adversary node: injects failures into one mission, never more than its alpha."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from rmop_ros.fleet.adversary import Adversary
-from rmop_ros.fleet.messages import MissionState, Plan
+from rmop_ros.fleet.messages import UNKNOWN, Failure, MissionInfo, MissionState, Plan
 from rmop_ros.fleet.settings import AdversarySettings
 from rmop_ros.mission import Mission
 from rmop_ros.nodes import topics
-from rmop_ros.nodes.mission_source import when_mission_is_known
+from rmop_ros.nodes.endpoints import Endpoint
+from rmop_ros.nodes.mission_source import follow_mission
 from rmop_ros.nodes.parameters import declare
 from rmop_ros.nodes.shell import FleetNode, run_node
 
@@ -20,8 +21,9 @@ class AdversaryNode(FleetNode):
         self._settings = declare(self, AdversarySettings)
         self._adversary: Adversary | None = None
         self._attacks = self.outlet(topics.ATTACK)
+        self._subscriptions_of_mission: list[Endpoint] = []
         self._announced = 0
-        when_mission_is_known(self, self._settings.mission, self._join)
+        follow_mission(self, self._settings.mission, self._join, self._is_free)
 
     def tick(self, now: float) -> None:
         self.renew_while(self._adversary is None or self._adversary.is_unmet)
@@ -31,15 +33,28 @@ class AdversaryNode(FleetNode):
         if attack := self._adversary.tick(now):
             self.send(self._attacks, attack)
             for failure in attack.failures[self._announced :]:
-                kind = failure.kind.name.lower()
-                self.get_logger().info(f"attack on {failure.robot} at step {failure.step}: {kind}")
+                self.get_logger().info(_in_words(failure))
             self._announced = len(attack.failures)
         self.done = self._adversary.over
 
-    def _join(self, mission: Mission) -> None:
-        self._adversary = Adversary(mission, self._settings, self.submit)
-        self.listen(topics.STATE, MissionState, self._adversary.hear_state)
-        self.listen(topics.PLAN, Plan, self._adversary.hear_plan)
+    def _is_free(self) -> bool:
+        return self._adversary is None or not self._adversary.run_id
+
+    def _join(self, mission: Mission, info: MissionInfo) -> None:
+        if info.mustering:
+            return
+        for subscription in self._subscriptions_of_mission:
+            subscription.close()
+        self._adversary = adversary = Adversary(mission, self._settings, self.submit)
+        self._subscriptions_of_mission = [
+            self.listen(topics.STATE, MissionState, adversary.hear_state),
+            self.listen(topics.PLAN, Plan, adversary.hear_plan),
+        ]
+
+
+def _in_words(failure: Failure) -> str:
+    when = f"step {failure.step}" if failure.time == UNKNOWN else f"{failure.time:.1f} s"
+    return f"attack on {failure.robot} at {when}: {failure.kind.name.lower()}"
 
 
 def main() -> None:

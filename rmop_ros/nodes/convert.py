@@ -21,6 +21,19 @@ def to_message(value: Any, stamp: Any = None, frame_id: str = "") -> Any:
     return message
 
 
+def fill(message: Any, value: Any) -> Any:
+    """`message`, with each field of the dataclass `value` set."""
+    for spec in dataclasses.fields(value):
+        item = getattr(value, spec.name)
+        # The C converters abort the process on an int where they expect a float.
+        if spec.type == "float":
+            item = float(item)
+        elif spec.type == "tuple[float, ...]":
+            item = [*map(float, item)]
+        setattr(message, spec.name, _convert(item))
+    return message
+
+
 def pose_message(pose: Pose) -> Any:
     message = geometry_msgs.msg.Pose()
     message.position.x, message.position.y = float(pose.x), float(pose.y)
@@ -37,9 +50,4 @@ def _convert(value: Any) -> Any:
         return int(value)
     if not dataclasses.is_dataclass(value):
         return value
-    message = getattr(rmop_ros.msg, type(value).__name__)()
-    for spec in dataclasses.fields(value):
-        item = getattr(value, spec.name)
-        # The C converters abort the process on an int where they expect a float.
-        setattr(message, spec.name, float(item) if spec.type == "float" else _convert(item))
-    return message
+    return fill(getattr(rmop_ros.msg, type(value).__name__)(), value)

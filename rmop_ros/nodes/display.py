@@ -8,13 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Point, PoseStamped
 from nav_msgs.msg import Path
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from rmop_ros.fleet.messages import Condition, MissionState, Phase, Pose, Route
+from rmop_ros.fleet.messages import UNKNOWN, Condition, MissionState, Phase, Pose, Route
 from rmop_ros.mission import Mission
 from rmop_ros.nodes import topics
 from rmop_ros.nodes.convert import pose_message
@@ -30,39 +31,50 @@ XY = Sequence[float]
 class Display:
     """Publishes only to topics that someone listens to, as a large fleet makes that costly."""
 
-    def __init__(self, node: FleetNode, mission: Mission) -> None:
-        self._node, self._mission = node, mission
-        extent = float((mission.positions.max(axis=0) - mission.positions.min(axis=0)).max())
-        self._unit = (extent or 1.0) / 100  # m; sizes follow the map's
-        self._markers = node.publisher(topics.MARKERS)
+    _mission: Mission
+    _unit: float  # m; sizes follow the map's
+
+    def __init__(self, node: FleetNode) -> None:
+        self._node = node
+        self._maps, self._markers = node.publisher(topics.MAP), node.publisher(topics.MARKERS)
         self._diagnostics = node.publisher(topics.DIAGNOSTICS)
-        self._paths = {name: node.publisher(topics.PATH.of(name)) for name in mission.robot_index}
+        self._paths: dict[str, Any] = {}
         self._shown_at = -math.inf
-        node.publisher(topics.MAP).publish(self._map())
 
     def show(
-        self, state: MissionState, routes: Sequence[Route], poses: Mapping[str, Pose], now: float
+        self, mission: Mission, state: MissionState, routes: Sequence[Route], now: float
     ) -> None:
-        if now - self._shown_at < _PERIOD and not state.phase.over:
+        if not self._paths or mission is not self._mission:
+            self._turn_to(mission)
+        elif now - self._shown_at < _PERIOD and not state.phase.over:
             return
         self._shown_at = now
         ahead = _ways_ahead(state, routes)
         if self._diagnostics.get_subscription_count():
             self._diagnostics.publish(self._diagnose(state))
         if self._markers.get_subscription_count():
-            self._markers.publish(self._team(state, ahead, poses))
+            self._markers.publish(self._team(state, ahead))
         for name, publisher in self._paths.items():
             if publisher.get_subscription_count():
                 header, line = self._header(), self._line(ahead[name])
                 steps = [PoseStamped(header=header, pose=pose_message(Pose(*xy))) for xy in line]
                 publisher.publish(Path(header=header, poses=steps))
 
+    def _turn_to(self, mission: Mission) -> None:
+        self._mission, node = mission, self._node
+        self._unit = (float(np.ptp(mission.positions, axis=0).max()) or 1.0) / 100
+        for name in self._paths.keys() - mission.robot_index.keys():
+            node.destroy_publisher(self._paths.pop(name))
+        for name in mission.robot_index.keys() - self._paths.keys():
+            self._paths[name] = node.publisher(topics.PATH.of(name))
+        self._maps.publish(self._map())
+
     def _header(self) -> Any:
         return Header(stamp=self._node.get_clock().now().to_msg(), frame_id=self._node.frame_id)
 
     def _line(self, walk: Sequence[str]) -> list[XY]:
         mission = self._mission
-        shapes = (mission.shape(u, v)[1:] for u, v in pairwise(walk))
+        shapes = (mission.shape(u, v)[1:] for u, v in pairwise(walk) if u != v)
         start = [mission.positions[mission.index[vertex]] for vertex in walk[:1]]
         return [*start, *(point for shape in shapes for point in shape)]
 
@@ -96,9 +108,7 @@ class Display:
         walls = self._marker("walls", 0, Marker.LINE_LIST, 0.3, _WHITE, _segments(mission.walls))
         return MarkerArray(markers=[sites, edges, walls])
 
-    def _team(
-        self, state: MissionState, ahead: Mapping[str, list[str]], poses: Mapping[str, Pose]
-    ) -> Any:
+    def _team(self, state: MissionState, ahead: Mapping[str, list[str]]) -> Any:
         corner = (self._mission.positions[:, 0].mean(), self._mission.positions[:, 1].max())
         score = f"{state.phase.name.lower()}: score {state.score:g}, floor {state.floor:g}"
         markers = [self._label("score", 0, score, _WHITE, corner)]
@@ -110,9 +120,9 @@ class Display:
             ):
                 line = self._line(walk)
                 markers.append(self._marker(group, number, Marker.LINE_STRIP, width, colour, line))
-            if pose := poses.get(summary.robot):
-                name, at = summary.robot, pose[:2]
-                if summary.condition.lost:
+            if summary.pose_known:
+                name, at = summary.robot, summary.pose[:2]
+                if summary.condition.lost or summary.condition is Condition.STRANDED:
                     name, colour = f"{name} ({summary.condition.name.lower()})", _RED
                 markers.append(self._marker("robots", number, Marker.CUBE_LIST, 2, colour, [at]))
                 markers.append(self._label("names", number, name, colour, at))
@@ -121,16 +131,28 @@ class Display:
     def _diagnose(self, state: MissionState) -> Any:
         lost = sum(summary.condition.lost for summary in state.robots)
         waiting = state.phase is Phase.WAITING
-        level = DiagnosticStatus.WARN if lost or state.reason else DiagnosticStatus.OK
+        stranded = [s.robot for s in state.robots if s.condition is Condition.STRANDED]
+        notes = [
+            state.reason,
+            *(f"{name} is stranded" for name in stranded),
+            *state.floor_drops[-1:],
+        ]
+        note = "; ".join(filter(None, notes))
+        level = DiagnosticStatus.WARN if lost or note else DiagnosticStatus.OK
         if lost > self._mission.alpha and not waiting:
             level = DiagnosticStatus.ERROR
         values = {"step": state.step, "score": state.score, "floor": state.floor, "lost": lost}
-        entries = [self._entry("mission", level, state.phase.name, state.reason, values)]
+        entries = [self._entry("mission", level, state.phase.name, note, values)]
         for summary in state.robots:
             level = DiagnosticStatus.OK
             if summary.condition.lost:
-                level = DiagnosticStatus.STALE if waiting else DiagnosticStatus.ERROR
+                is_awaited = waiting and summary.condition is not Condition.MISPLACED
+                level = DiagnosticStatus.STALE if is_awaited else DiagnosticStatus.ERROR
+            elif summary.robot in stranded:
+                level = DiagnosticStatus.WARN
             values = {"spent": summary.spent, "budget": summary.budget, "silence": summary.silence}
+            if summary.battery != UNKNOWN:
+                values["battery"] = summary.battery
             condition = summary.condition.name
             entries.append(self._entry(summary.robot, level, condition, summary.reason, values))
         return DiagnosticArray(header=self._header(), status=entries)

@@ -7,6 +7,7 @@ Either side may be the one that missed, so each makes its own endpoints anew whe
 from __future__ import annotations
 
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
@@ -15,33 +16,50 @@ from rmop_ros.nodes.topics import Topic
 FIRST_PATIENCE, LONGEST_PATIENCE = 5.0, 60.0  # s of the wall clock
 
 
-class Outlet:
+class Endpoint(ABC):
     def __init__(self, node: Any, topic: Topic, make: Callable[[], Any]) -> None:
         self.topic = topic
+        self.is_closed = False
         self._node, self._make = node, make
-        self._publisher = make()
-        self._last: Any = None
+        self._entity = make()
+
+    @property
+    def full_name(self) -> str:
+        return str(self._entity.topic_name)
+
+    @abstractmethod
+    def renew(self) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class RenewablePublisher(Endpoint):
+    _last: Any = None
 
     def publish(self, message: Any) -> None:
         self._last = message
-        self._publisher.publish(message)
+        self._entity.publish(message)
 
     def renew(self) -> None:
-        old, self._publisher = self._publisher, self._make()
+        old, self._entity = self._entity, self._make()
         if self.topic.latched and self._last is not None:
-            self._publisher.publish(self._last)
+            self._entity.publish(self._last)
         self._node.destroy_publisher(old)
 
+    def close(self) -> None:
+        self.is_closed = True
+        self._node.destroy_publisher(self._entity)
 
-class Inlet:
-    def __init__(self, node: Any, topic: Topic, make: Callable[[], Any]) -> None:
-        self.topic = topic
-        self._node, self._make = node, make
-        self._subscription = make()
 
+class RenewableSubscription(Endpoint):
     def renew(self) -> None:
-        self._node.destroy_subscription(self._subscription)
-        self._subscription = self._make()
+        self._node.destroy_subscription(self._entity)
+        self._entity = self._make()
+
+    def close(self) -> None:
+        self.is_closed = True
+        self._node.destroy_subscription(self._entity)
 
 
 class Patience:

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.exceptions import InvalidNamespaceException
 from rclpy.validate_namespace import validate_namespace
 
 from rmop_ros.drivers import find_driver
+from rmop_ros.drivers.battery import BatteryInput
+from rmop_ros.drivers.work import WorkClient
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.driver import Driver, DriverContext, Point, Teammate
-from rmop_ros.fleet.messages import Attack, MissionState, Plan, RobotState, RobotStatus
+from rmop_ros.fleet.driver import Driver, DriverContext, Teammate
+from rmop_ros.fleet.messages import Attack, MissionInfo, MissionState, Orders, Plan, RobotStatus
 from rmop_ros.fleet.robot import RobotAgent
+from rmop_ros.fleet.robot.teammates import Teammates
 from rmop_ros.fleet.settings import RobotSettings
 from rmop_ros.mission import Mission
 from rmop_ros.nodes import topics
-from rmop_ros.nodes.mission_source import when_mission_is_known
+from rmop_ros.nodes.endpoints import Endpoint
+from rmop_ros.nodes.mission_source import follow_mission
 from rmop_ros.nodes.parameters import declare
 from rmop_ros.nodes.shell import FleetNode, new_nonce, run_node
 
@@ -31,59 +35,129 @@ class RobotNode(FleetNode):
         self._settings = settings = declare(self, RobotSettings)
         self.frame_id = settings.frame_id
         parent, _, last = self.get_namespace().rpartition("/")
-        self._name = settings.robot or last
-        if not self._name:
+        self._name = name = settings.robot or last
+        if not name:
             raise InputError("parameter robot: give a name, or run the node in a namespace")
-        self._fleet = _prefix(settings.fleet_namespace or parent)
+        self._fleet = fleet = _prefix(settings.fleet_namespace or parent)
         self._driver_class = find_driver(settings.driver)
         self._driver: Driver | None = None
         self._agent: RobotAgent | None = None
-        self._teammates: dict[str, tuple[RobotStatus, float]] = {}
-        when_mission_is_known(self, settings.mission, self._join, self._fleet)
+        self._teammates: Teammates | None = None
+        self._work_client = WorkClient(self, settings.work_action) if settings.work_action else None
+        self._battery = (
+            BatteryInput(self, settings.battery_topic) if settings.battery_topic else None
+        )
+        self._of_the_fleet: list[Endpoint] = []  # the plan and the state, while it needs them
+        self._of_teammates: dict[str, list[Endpoint]] = {}
+        follow_mission(
+            self,
+            settings.mission,
+            self._join,
+            self._is_free,
+            namespace=fleet,
+            standing=settings.standing,
+        )
 
     def tick(self, now: float) -> float | None:
         agent = self._agent
-        self.renew_while(agent is None or agent.is_unmet)
+        self.renew_while(agent.link.is_unmet if agent else not self._settings.standing)
         if agent is None:
+            self.renew_while(True, topics.MISSION)
             return None
-        if self.renew_while(agent.lacks_the_plan, topics.PLAN):
+        if self.renew_while(agent.link.lacks_the_plan, topics.PLAN, topics.ORDERS):
             self.complain("the planner has a plan, but none has arrived; subscribing again")
+        if self._battery and (charge := self._battery.read(now)) is not None:
+            agent.hear_battery(charge)
         if status := agent.tick(now):
             self.send(self._statuses, status)
+        elif self._nearby and (status := agent.beacon(now)):
+            self.send(self._nearby, status)
         if agent.warning:
             self.complain(agent.warning)
             agent.warning = ""
-        if agent.phase.over:
+        if agent.link.has_own_orders:  # the fleet's messages grow with the mission
+            while self._of_the_fleet:
+                self._of_the_fleet.pop().close()
+        if agent.phase.over and not self._settings.standing:
             self.exit_after(_FAREWELL)
         return agent.next_tick(now)
 
     def close(self) -> None:
+        if self._work_client is not None:
+            self._work_client.cancel(self.now())
         if self._driver is not None:
             self._driver.stop(self.now())
             self._driver.close()
-            if not self._driver.simulated:
-                time.sleep(_LAST_STOP)
+        if self._work_client or (self._driver and not self._driver.simulated):
+            time.sleep(_LAST_STOP)
 
-    def _join(self, mission: Mission) -> None:
-        name, settings, fleet = self._name, self._settings, self._fleet
+    def _is_free(self) -> bool:
+        return self._agent is None or not self._agent.link.run_id
+
+    def _join(self, mission: Mission, info: MissionInfo) -> None:
+        name, settings = self._name, self._settings
+        if self._agent is not None:
+            self._agent.journey.stop_for_good(self.now())
+        self._agent = self._teammates = None
         if name not in mission.robot_index:
             team = ", ".join(mission.robot_index)
-            raise InputError(f"parameter robot: the mission has no {name!r}; the team is {team}")
-        self._mission = mission
+            cause = f"the mission has no {name!r}; the team is {team}"
+            if not settings.standing:
+                raise InputError(f"parameter robot: {cause}")
+            self.get_logger().info(f"staying idle: {cause}")
+            return
         speed = (mission.robots[mission.robot_index[name]].speed or 1.0) * settings.speedup
         context = DriverContext(mission, name, speed, self, self.frame_id, self._list_teammates)
-        self._driver = self._driver_class(context)
-        self._agent = agent = RobotAgent(mission, name, self._driver, settings, new_nonce())
-        self._statuses = self.outlet(topics.STATUS.of(name), fleet)
-        self.listen(topics.PLAN, Plan, self._timed(agent.hear_plan), fleet, self._own_route)
-        self.listen(topics.STATE, MissionState, self._timed(agent.hear_state), fleet, self._own_row)
-        self.listen(topics.ATTACK, Attack, self._timed(agent.hear_attack), fleet)
+        if self._driver is None:
+            self._connect(self._driver_class(context))
+        elif self._driver.simulated and not info.sortie:  # it is placed at the new start
+            self._driver.close()
+            self._driver = self._driver_class(context)
+        else:
+            self._driver.begin(context)
+        assert self._driver is not None
+        nonce, worker = new_nonce(), self._work_client
+        self._agent = RobotAgent(mission, name, self._driver, settings, nonce, worker, info.sortie)
+        if self._battery:
+            self._battery.repeat()
+        self._listen_to_the_fleet()
         if self._driver.needs_teammates:
-            for other in mission.robot_index.keys() - {name}:
-                self.listen(topics.STATUS.of(other), RobotStatus, self._hear_teammate, fleet)
+            self._teammates = Teammates(self._agent)
+            self._listen_to_teammates(mission)
 
-    def _timed(self, hear: Callable[[Any, float], None]) -> Callable[[Any], None]:
-        return lambda value: hear(value, self.now())
+    def _connect(self, driver: Driver) -> None:
+        name, fleet = self._name, self._fleet
+        self._driver = driver
+        self._statuses = self.outlet(topics.STATUS.of(name), fleet)
+        self._nearby = self.outlet(topics.NEARBY.of(name), fleet) if self._has_beacons else None
+        self.listen(topics.ORDERS.of(name), Orders, self._for_agent(RobotAgent.hear_orders), fleet)
+        self.listen(topics.ATTACK, Attack, self._for_agent(RobotAgent.hear_attack), fleet)
+
+    @property
+    def _has_beacons(self) -> bool:
+        return bool(self._settings.simulate_links and self._driver and self._driver.needs_teammates)
+
+    def _listen_to_the_fleet(self) -> None:
+        plan, state = self._for_agent(RobotAgent.hear_plan), self._for_agent(RobotAgent.hear_state)
+        self._of_the_fleet = self._of_the_fleet or [
+            self.listen(topics.PLAN, Plan, plan, self._fleet, self._own_route),
+            self.listen(topics.STATE, MissionState, state, self._fleet, self._own_row),
+        ]
+
+    def _listen_to_teammates(self, mission: Mission) -> None:
+        others = mission.robot_index.keys() - {self._name}
+        for name in self._of_teammates.keys() - others:
+            for subscription in self._of_teammates.pop(name):
+                subscription.close()
+        kinds = (topics.STATUS, topics.NEARBY) if self._has_beacons else (topics.STATUS,)
+        for name in others - self._of_teammates.keys():
+            self._of_teammates[name] = [
+                self.listen(kind.of(name), RobotStatus, self._hear_teammate, self._fleet)
+                for kind in kinds
+            ]
+
+    def _for_agent(self, hear: Callable[[RobotAgent, Any, float], None]) -> Callable[[Any], None]:
+        return lambda value: hear(self._agent, value, self.now()) if self._agent else None
 
     # In a large fleet, reading the others' paths would be most of a robot's work.
     def _own_route(self, plan: Any) -> None:
@@ -93,25 +167,11 @@ class RobotNode(FleetNode):
         state.robots = [summary for summary in state.robots if summary.robot == self._name]
 
     def _hear_teammate(self, status: RobotStatus) -> None:
-        mission = self._mission
-        if status.mission_digest != mission.digest or status.robot not in mission.robot_index:
-            return
-        known, _ = self._teammates.get(status.robot, (None, 0.0))
-        if known and known.incarnation == status.incarnation and known.sequence >= status.sequence:
-            return
-        if status.pose_known and {*status.path[-1:], *status.waypoints[:1]} <= mission.index.keys():
-            self._teammates[status.robot] = status, self.now()
+        if self._teammates:
+            self._teammates.hear(status, self.now())
 
-    def _list_teammates(self) -> list[Teammate]:
-        now, teammates = self.now(), []
-        for name, (status, heard_at) in self._teammates.items():
-            shape: tuple[Point, ...] = ()
-            if status.path and status.waypoints:
-                shape = tuple(self._mission.shape(status.path[-1], status.waypoints[0]))
-            goal = shape[-1] if shape else None
-            moving, lost = status.state is RobotState.MOVING, status.state.lost
-            teammates.append(Teammate(name, status.pose, moving, lost, goal, now - heard_at, shape))
-        return teammates
+    def _list_teammates(self) -> Sequence[Teammate]:
+        return self._teammates.as_of(self.now()) if self._teammates else ()
 
 
 def _prefix(namespace: str) -> str:

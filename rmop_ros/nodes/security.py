@@ -19,7 +19,11 @@ _OWN_SERVICES = [
     "~/set_parameters_atomically",
 ]
 _PUBLISH, _SUBSCRIBE = ("topic", "publish"), ("topic", "subscribe")
-_REPLY, _REQUEST, _CALL = ("service", "reply"), ("service", "request"), ("action", "call")
+_REPLY, _REQUEST = ("service", "reply"), ("service", "request")
+_CALL, _EXECUTE = ("action", "call"), ("action", "execute")
+# Under the names that the manual suggests. TF and Nav2 may also be outside a robot's namespace.
+_SENSORS = ["odom", "pose", "fix", "imu", "battery_state", "tf", "tf_static", "/tf", "/tf_static"]
+_ROBOT_ACTIONS = ["navigate_to_pose", "/navigate_to_pose", "work"]
 _EVERY_NODE: Rules = {
     _PUBLISH: ["/parameter_events", "/rosout"],
     _SUBSCRIBE: ["/clock", "/parameter_events"],
@@ -33,9 +37,11 @@ def access_policy(robots: Sequence[str], namespace: str = "/") -> str:
     commands = [fleet + topic.name for topic in (topics.MISSION, topics.PLAN, topics.STATE)]
     attack, ready = fleet + topics.ATTACK.name, fleet + topics.RECORDING.name
     statuses = [fleet + topics.STATUS.of(robot).name for robot in robots]
+    orders = [fleet + topics.ORDERS.of(robot).name for robot in robots]
+    nearby = [fleet + topics.NEARBY.of(robot).name for robot in robots]
     views = [fleet + topic.name for topic in (topics.MAP, topics.MARKERS, topics.DIAGNOSTICS)]
     views += [fleet + topics.PATH.of(robot).name for robot in robots]
-    everything = [*commands, attack, *statuses, *views]
+    everything = [*commands, *orders, attack, *statuses, *views]
     root = ElementTree.Element("policy", version="0.2.0")
     enclaves = ElementTree.SubElement(root, "enclaves")
 
@@ -50,22 +56,23 @@ def access_policy(robots: Sequence[str], namespace: str = "/") -> str:
                     ElementTree.SubElement(group, kind).text = name
 
     planner = {
-        _PUBLISH: [*commands, *views],
+        _PUBLISH: [*commands, *orders, *views],
         _SUBSCRIBE: [*statuses, ready],
         _REPLY: topics.SERVICES,
+        _EXECUTE: topics.ACTIONS,
     }
     enclave("planner", namespace, topics.PLANNER_NODE, planner)
     adversary = {_PUBLISH: [attack], _SUBSCRIBE: commands}
     enclave("adversary", namespace, topics.ADVERSARY_NODE, adversary)
     recorder = {_PUBLISH: [ready], _SUBSCRIBE: everything}
     enclave("recorder", namespace, topics.RECORDER_NODE, recorder)
-    operator = {_SUBSCRIBE: everything, _REQUEST: topics.SERVICES}
+    operator = {_SUBSCRIBE: everything, _REQUEST: topics.SERVICES, _CALL: topics.ACTIONS}
     enclave("operator", namespace, topics.OPERATOR_NODE, operator)
-    for robot, status in zip(robots, statuses, strict=True):
+    for number, robot in enumerate(robots):
         rules = {
-            _PUBLISH: [status, "cmd_vel"],
-            _SUBSCRIBE: [*commands, attack, *statuses, "odom", "pose"],
-            _CALL: ["navigate_to_pose"],
+            _PUBLISH: [statuses[number], nearby[number], "cmd_vel"],
+            _SUBSCRIBE: [*commands, orders[number], attack, *statuses, *nearby, *_SENSORS],
+            _CALL: _ROBOT_ACTIONS,
         }
         enclave(f"robots/{robot}", fleet + robot, topics.ROBOT_NODE, rules)
     ElementTree.indent(root)

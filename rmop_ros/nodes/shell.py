@@ -24,9 +24,10 @@ from rclpy.signals import SignalHandlerOptions
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.messages import from_message
 from rmop_ros.nodes.convert import to_message
-from rmop_ros.nodes.endpoints import Inlet, Outlet, Patience
+from rmop_ros.nodes.endpoints import Endpoint, Patience, RenewablePublisher, RenewableSubscription
 from rmop_ros.nodes.last_resort import exit_at_the_latest
 from rmop_ros.nodes.parameters import S, declare
+from rmop_ros.nodes.releases import strangers
 from rmop_ros.nodes.topics import Topic
 
 try:
@@ -58,8 +59,8 @@ class FleetNode(Node):
         self._clock_moved_at = time.monotonic()
         self._exit_at = float("inf")
         self._complaints: dict[str, float] = {}
-        self._endpoints: list[Inlet | Outlet] = []
-        self._patience: dict[Topic | None, Patience] = defaultdict(Patience)
+        self._endpoints: list[Endpoint] = []
+        self._patience: dict[tuple[Topic, ...], Patience] = defaultdict(Patience)
         self._jobs: queue.Queue[tuple[Callable[[], Any], Future]] = queue.Queue()
         self._wake = self.create_guard_condition(lambda: None)
         self._worker: threading.Thread | None = None
@@ -103,27 +104,31 @@ class FleetNode(Node):
         kind, name = topic.message_class(), namespace + topic.name
         return self.create_publisher(kind, name, topic.qos(), event_callbacks=events)
 
-    def outlet(self, topic: Topic, namespace: str = "") -> Outlet:
+    def outlet(self, topic: Topic, namespace: str = "") -> RenewablePublisher:
         """A publisher that the mission depends on."""
-        outlet = Outlet(self, topic, partial(self.publisher, topic, namespace))
-        self._endpoints.append(outlet)
-        return outlet
+        publisher = RenewablePublisher(self, topic, partial(self.publisher, topic, namespace))
+        self._endpoints = [*self._open_endpoints(), publisher]
+        return publisher
 
     def inlet(
         self, topic: Topic, hear: Callable[[Any], None], qos: Any, namespace: str = "", **more: Any
-    ) -> None:
-        """Make a subscription that the mission depends on."""
+    ) -> Endpoint:
+        """A subscription that the mission depends on."""
         kind, name = topic.message_class(), namespace + topic.name
         make = partial(self.create_subscription, kind, name, hear, qos, **more)
-        self._endpoints.append(Inlet(self, topic, make))
+        self._endpoints = [*self._open_endpoints(), RenewableSubscription(self, topic, make)]
+        return self._endpoints[-1]
 
-    def renew_while(self, is_stuck: bool, only: Topic | None = None) -> bool:
-        """Announce the inlets and outlets again, now and then. True when it has."""
+    def renew_while(self, is_stuck: bool, *only: Topic) -> bool:
+        """Announce the endpoints again, now and then, and look for a cause. True when it has."""
         if not self._patience[only].has_run_out(is_stuck):
             return False
-        for endpoint in self._endpoints:
-            if only in (None, endpoint.topic):
-                endpoint.renew()
+        names = tuple(topic.name for topic in only) or ("",)
+        endpoints = [each for each in self._open_endpoints() if each.topic.name.endswith(names)]
+        for warning in strangers(self, {endpoint.full_name for endpoint in endpoints}):
+            self.complain(warning)
+        for endpoint in endpoints:
+            endpoint.renew()
         return True
 
     def send(self, publisher: Any, value: Any) -> None:
@@ -157,13 +162,13 @@ class FleetNode(Node):
         hear: Callable[[Any], None],
         namespace: str = "",
         trim: Callable[[Any], None] | None = None,
-    ) -> None:
+    ) -> Endpoint:
         """Call `hear` with each message as a `kind`, once `trim` has cut what it does not need."""
         receive = self.receiver(topic, kind, hear, trim)
         # A heartbeat that had to be sent again is worth less than the next one.
         qos = topic.qos(reliable=topic.latched)
         events = SubscriptionEventCallbacks(use_default_callbacks=topic.latched)
-        self.inlet(topic, receive, qos, namespace, event_callbacks=events)
+        return self.inlet(topic, receive, qos, namespace, event_callbacks=events)
 
     def declare_settings(self, kind: type[S], prefix: str = "") -> S:
         """Declare a settings class as parameters, as a driver does under its own prefix."""
@@ -184,6 +189,9 @@ class FleetNode(Node):
             self.complain("use_sim_time is true, but /clock is silent or stands still")
         self.done = self.done or time.monotonic() >= self._exit_at
         return _LONGEST_WAIT if wait is None else min(max(wait, 1e-4), _LONGEST_WAIT)
+
+    def _open_endpoints(self) -> list[Endpoint]:
+        return [endpoint for endpoint in self._endpoints if not endpoint.is_closed]
 
     def _read_clock(self) -> float:
         if self._simulated_time:

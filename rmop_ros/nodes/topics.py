@@ -54,15 +54,25 @@ DIAGNOSTICS = Topic("diagnostics", "diagnostic_msgs/msg/DiagnosticArray")
 
 # One of each for every robot: STATUS.of("r1") is r1/rmop/status.
 STATUS = Topic("rmop/status", "rmop_ros/msg/RobotStatus")
+ORDERS = Topic("rmop/orders", "rmop_ros/msg/Orders", latched=True)  # in continuous mode
+# Where a simulated robot has no link, its status for teammates alone, in place of their sensors.
+NEARBY = Topic("rmop/nearby", "rmop_ros/msg/RobotStatus")
 PATH = Topic("rmop/path", "nav_msgs/msg/Path", latched=True)
 
 # Topics that robots obey. Whatever replays or shadows a mission must keep off them.
 COMMANDS = (MISSION, PLAN, STATE, ATTACK)
 
-# std_srvs/srv/Trigger, but for RETIRE, which is rmop_ros/srv/RetireRobot.
+# std_srvs/srv/Trigger, but for RETIRE (rmop_ros/srv/RetireRobot) and EDIT (EditMission).
 START = "rmop/start"
 PAUSE = "rmop/pause"
 RESUME = "rmop/resume"
+RECALL = "rmop/recall"
 ABORT = "rmop/abort"
 RETIRE = "rmop/retire"
-SERVICES = (START, PAUSE, RESUME, ABORT, RETIRE)
+EDIT = "rmop/edit"
+SERVICES = (START, PAUSE, RESUME, RECALL, ABORT, RETIRE, EDIT)
+
+# A standing fleet's, of the types rmop_ros/action/RunMission and PlanMission.
+RUN_MISSION = "rmop/run_mission"
+PLAN_MISSION = "rmop/plan_mission"
+ACTIONS = (RUN_MISSION, PLAN_MISSION)

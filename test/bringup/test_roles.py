@@ -120,8 +120,8 @@ def test_a_file_is_obeyed_even_where_it_gives_the_nodes_own_default(tmp_path):
 def test_a_parameter_is_an_argument_for_every_node_that_has_it(tmp_path):
     texts = {"mission": "yard", "speedup": "20", "frame_id": "site", "losses": "30:r2"}
     nodes = by_name(team_nodes(read_arguments(texts | {"mode": "continuous"}), tmp_path))
-    for name in "planner", "r1":
-        assert (nodes[name]["speedup"], nodes[name]["frame_id"]) == (20, "site")
+    assert nodes["planner"]["frame_id"] == nodes["r1"]["frame_id"] == "site"
+    assert nodes["r1"]["speedup"] == 20
     assert nodes["adversary"]["losses"] == "30:r2" and nodes["planner"]["wait_for_adversary"]
 
 

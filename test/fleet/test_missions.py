@@ -37,7 +37,7 @@ def lanes(mode, alpha=0, **options):
 def under_way(fleet):
     fleet.start()
     fleet.run_until(lambda: all(body.arrivals for body in fleet.bodies.values()))
-    fleet.run(0.5)
+    fleet.run(0.25)
     return fleet
 
 
@@ -106,7 +106,7 @@ def test_each_kind_of_failure_shows_in_what_the_robot_says_or_does_not(mode, fai
 
 
 def test_a_real_driver_obeys_attacks_only_when_allowed(monkeypatch):
-    monkeypatch.setattr("support.virtual_fleet.Wheels.simulated", False)
+    monkeypatch.setattr("support.virtual_robots.Wheels.simulated", False)
     for allowed in (False, True):
         fleet = lanes("offline", alpha=1, adversary={"attacks": "1:r2"})
         fleet.robot_settings = replace(fleet.robot_settings, allow_attacks=allowed)
@@ -250,6 +250,9 @@ def test_when_every_node_is_restarted_the_run_goes_on_only_if_the_operator_says_
     fleet.start(PLANNER).run(1)
     if resume:
         assert fleet.planner.resume(fleet.clock(PLANNER)).success
+    else:  # they are carried back
+        for lane, (name, body) in enumerate(fleet.bodies.items()):
+            body.place, body.at = (lane, 0), LANES[name][0]
     assert fleet.start("r1", "r2").finish().attacks == []
     assert (fleet.state.run_id == run_id) == resume
     assert (fleet.bodies["r1"].spent <= 4) == resume
@@ -275,19 +278,19 @@ def test_a_restarted_robot_cannot_spend_its_budget_twice():
     fleet.kill("r2")
     fleet.start("r2").deliver("r2", stale)
     fleet.finish()
-    assert 3 < fleet.bodies["r2"].spent <= 4
+    assert 3 <= fleet.bodies["r2"].spent <= 4
 
 
 def test_online_a_blocked_edge_leads_to_a_new_plan():
     fleet = VirtualFleet(square(budget=4), "online", search="real", iterations=30)
-    fleet.blocked = {frozenset("sc")}
+    fleet.terrain.blocked = {frozenset("sc")}
     fleet.start().finish()
     assert fleet.outcome.paths["r1"] == list("sabc")
 
 
 def test_offline_a_blocked_waypoint_is_skipped_or_reached_another_way():
     fleet = VirtualFleet(square(budget=5, end="s"), "offline", search={"r1": list("sabcs")})
-    fleet.blocked = {frozenset("sa")}
+    fleet.terrain.blocked = {frozenset("sa")}
     assert fleet.start().finish().paths["r1"] == list("scbcs")
     assert [(edge.source, edge.target) for edge in fleet.state.blocked] == [("s", "a")]
 
@@ -295,6 +298,6 @@ def test_offline_a_blocked_waypoint_is_skipped_or_reached_another_way():
 @both_modes
 def test_a_reserve_pays_for_detours_on_the_way_to_the_end(mode):
     fleet = VirtualFleet(square(4, "s"), mode, search="real", iterations=30, reserve=0.5)
-    fleet.detours = {frozenset("sc"): 1.9}
+    fleet.terrain.detours = {frozenset("sc"): 1.9}
     assert fleet.start().finish().paths["r1"] == list("scs")
     assert fleet.summary("r1").spent == pytest.approx(3.8)

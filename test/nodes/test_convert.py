@@ -42,7 +42,7 @@ def test_every_message_of_a_mission_survives_the_wire():
     from rmop_ros.nodes.convert import to_message
 
     fleet = VirtualFleet(spokes(alpha=1), "online", adversary={"attacks": "1:r2"})
-    fleet.blocked = {frozenset(("a0", "a1")), frozenset(("a0", "hub"))}
+    fleet.terrain.blocked = {frozenset(("a0", "a1")), frozenset(("a0", "hub"))}
     fleet.start().finish()
     assert len(fleet.sent) == 4 and fleet.state.blocked
     for kind, values in fleet.sent.items():

@@ -78,11 +78,11 @@ def is_running(pid):
 
 @contextlib.contextmanager
 def loopback_console(domain, namespace="/"):
-    from rmop_ros.nodes.console import open_console
+    from rmop_ros.nodes.operator import open_operator
 
     with contextlib.ExitStack() as stack:
         with mock.patch.dict(os.environ, ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST"):
-            console = stack.enter_context(open_console(namespace, domain))
+            console = stack.enter_context(open_operator(namespace, domain))
         yield console
 
 

@@ -6,19 +6,25 @@ import math
 import random
 from collections import defaultdict
 from concurrent.futures import Future
-from dataclasses import dataclass, field
 from functools import partial
-from types import SimpleNamespace
+
+from support.virtual_robots import Body, Hands, Terrain, Wheels
 
 from rmop_ros.fleet.adversary import Adversary
 from rmop_ros.fleet.coordinator import Coordinator
-from rmop_ros.fleet.dispatch import OfflineDispatcher, OnlineDispatcher, make_dispatcher
-from rmop_ros.fleet.driver import Driver, DriverContext, Progress, Result
+from rmop_ros.fleet.dispatch import make_dispatcher
+from rmop_ros.fleet.dispatch.offline import OfflineDispatcher
+from rmop_ros.fleet.dispatch.online import OnlineDispatcher
+from rmop_ros.fleet.driver import DriverContext
 from rmop_ros.fleet.journal import Journal
-from rmop_ros.fleet.messages import Attack, MissionState, Plan, Pose, RobotStatus
+from rmop_ros.fleet.messages import Attack, MissionInfo, MissionState, Orders, Plan
 from rmop_ros.fleet.robot import RobotAgent
 from rmop_ros.fleet.settings import AdversarySettings, PlannerSettings, RobotSettings
-from rmop_ros.fleet.situation import with_reserve
+from rmop_ros.fleet.sorties import Sorties
+from rmop_ros.fleet.standing.record import Record
+from rmop_ros.fleet.standing.requests import Request
+from rmop_ros.mission import mission_from_text, mission_to_text
+from rmop_ros.mission.rules import Itinerary
 from rmop_ros.online import Decision, Game
 
 PLANNER, ADVERSARY = "planner", "adversary"
@@ -32,66 +38,6 @@ TIMEOUTS = {
     "rejoin_timeout": 15.0,
     "adversary_timeout": 3.0,
 }
-
-
-@dataclass
-class Body:
-    """What a robot really did. It outlasts the robot's processes, and they cannot read it."""
-
-    place: tuple
-    arrivals: list = field(default_factory=list)
-    spent: float = 0.0
-    spent_on_detours: float = 0.0
-    moving: bool = False
-
-
-class Wheels(Driver):
-    """Drives at 1 m/s on a fleet's terrain, and writes the truth into a `Body`."""
-
-    simulated = True
-
-    def __init__(self, fleet, name):
-        super().__init__(DriverContext(fleet.mission, name, 1.0))
-        self.fleet, self.body, self.goal = fleet, fleet.bodies[name], None
-
-    def pose(self):
-        return Pose(*self.body.place)
-
-    def go(self, goal, now):
-        mission = self.fleet.mission
-        source = next(v.id for v in mission.vertices if (v.x, v.y) == goal.shape[0])
-        way = frozenset((source, goal.vertex))
-        self.goal, self.distance, self.blocked = goal, 0.0, way in self.fleet.blocked
-        self.length = goal.length * (0.5 if self.blocked else self.fleet.detours.get(way, 1.0))
-        self.cost_per_metre = mission.cost(source, goal.vertex) / goal.length
-        self.resume(now)
-
-    def poll(self, now):
-        self._drive(now)
-        if self.distance < self.length:
-            return Progress(Result.DRIVING, self.distance)
-        vertex, self.goal, self.body.moving = self.goal.vertex, None, False
-        if self.blocked:
-            return Progress(Result.FAILED, self.distance, "rubble")
-        self.body.arrivals.append(vertex)
-        return Progress(Result.REACHED, self.distance)
-
-    def stop(self, now):
-        self._drive(now)
-        self.body.moving = False
-
-    def resume(self, now):
-        self.since, self.body.moving = now, self.goal is not None
-
-    def _drive(self, now):
-        if self.goal and self.body.moving:
-            reached = min(self.distance + now - self.since, self.length, self.goal.max_distance)
-            self.body.spent += (reached - self.distance) * self.cost_per_metre
-            extra = max(reached - max(self.distance, self.goal.length), 0)
-            self.body.spent_on_detours += extra * self.cost_per_metre
-            self.distance, self.since = reached, now
-            (x0, y0), (x1, y1), share = *self.goal.shape, reached / self.length
-            self.body.place = (x0 + (x1 - x0) * share, y0 + (y1 - y0) * share)
 
 
 class Wanderer:
@@ -127,23 +73,24 @@ class VirtualFleet:
 
     def __init__(self, mission, mode, *, seed=0, search="wander", adversary=None, **settings):
         settings["seed"] = seed
-        self.mission, self.search, self.random = mission, search, random.Random(seed)
+        self.first = self.mission = mission  # the latter with its edits, or a later one
+        self.search, self.random = search, random.Random(seed)
         self.adversary_settings = AdversarySettings(**adversary) if adversary else None
         self.settings = PlannerSettings(
             **{"mode": mode, "wait_for_adversary": bool(adversary), **TIMEOUTS, **settings}
         )
         self.robot_settings = RobotSettings(heartbeat_period=0.5, planner_timeout=2.0)
         starts = {r.name: mission.vertices[mission.index[r.start]] for r in mission.robots}
-        self.bodies = {name: Body((start.x, start.y)) for name, start in starts.items()}
-        self.now, self.nodes, self.journal = 0.0, {}, None
-        self.blocked, self.detours, self.cut_off = set(), {}, set()
+        self.bodies = {name: Body((start.x, start.y), start.id) for name, start in starts.items()}
+        self.now, self.nodes, self.journal, self.record = 0.0, {}, None, Record()
+        self.terrain, self.cut_off, self.wheels = Terrain(), set(), {}
         self.loss = self.repeats = self.delay = self.search_time = 0.0
         self.sent = defaultdict(list)  # by type, every message so far
         self._clock_offsets, self._events, self._order = {}, [], itertools.count()
 
     @property
     def planner(self):
-        return self.nodes[PLANNER]
+        return self.nodes[PLANNER].coordinator if PLANNER in self.nodes else None
 
     @property
     def state(self):
@@ -151,11 +98,11 @@ class VirtualFleet:
 
     @property
     def outcome(self):
-        return self.planner.outcome if PLANNER in self.nodes else None
+        return self.planner and self.planner.outcome
 
     @property
     def names(self):
-        return [PLANNER, *[ADVERSARY] * bool(self.adversary_settings), *self.mission.robot_index]
+        return [PLANNER, *[ADVERSARY] * bool(self.adversary_settings), *self.bodies]
 
     def summary(self, name):
         return self.state.robots[self.mission.robot_index[name]]
@@ -167,22 +114,26 @@ class VirtualFleet:
     def start(self, *names):
         for name in names or self.names:
             self._clock_offsets[name] = float(self.random.randrange(-(10**6), 10**6))
-            nonce = self.random.randrange(1, 2**32)
             if name == PLANNER:
-                journal = self.journal and Journal.from_text(self.journal.to_text(), "journal")
-                node = Coordinator(self.mission, self.settings, self._dispatcher, nonce, journal)
+                record = Record.from_text(self.record.to_text(), "record")
+                self.nodes[name] = Sorties(self.settings, self._coordinator, self._submit, record)
+                self.nodes[name].open(self.first)
             elif name == ADVERSARY:
-                node = Adversary(self.mission, self.adversary_settings, self._submit)
+                self.nodes[name] = Adversary(self.first, self.adversary_settings, self._submit)
             else:
-                wheels = Wheels(self, name)
-                node = RobotAgent(self.mission, name, wheels, self.robot_settings, nonce)
-            self.nodes[name] = node
+                self.wheels[name] = Wheels(self.first, name, self.bodies[name], self.terrain)
+                self._join(name, self.first, 0)
         return self
 
     def kill(self, name):
         self.nodes.pop(name, None)
         if name in self.bodies:
-            self.bodies[name].moving = False
+            self.bodies[name].moving = self.bodies[name].working = False
+
+    def submit(self, mission, **options):
+        """A standing fleet's future report."""
+        request = Request(mission_to_text(mission, "json"), "next.json", **options)
+        return self.nodes[PLANNER].run(request, self.clock(PLANNER))
 
     def at(self, time, action, *arguments):
         heapq.heappush(self._events, (time, next(self._order), partial(action, *arguments)))
@@ -211,18 +162,40 @@ class VirtualFleet:
             return
         if name == ADVERSARY:
             (node.hear_plan if isinstance(message, Plan) else node.hear_state)(message)
-        else:
-            hear = {RobotStatus: "", Plan: "_plan", MissionState: "_state", Attack: "_attack"}
-            getattr(node, "hear" + hear[type(message)])(message, self.clock(name))
+        elif isinstance(message, MissionInfo):
+            if message.sortie > node.link.sortie:  # a latched topic keeps its order
+                node.journey.stop_for_good(self.clock(name))
+                self._join(name, mission_from_text(message.mission_text, "info"), message.sortie)
+        elif not (isinstance(message, Plan | MissionState) and node.link.has_own_orders):
+            kinds = {Plan: "_plan", MissionState: "_state", Attack: "_attack", Orders: "_orders"}
+            getattr(node, "hear" + kinds.get(type(message), ""))(message, self.clock(name))
+
+    def _join(self, name, mission, sortie):
+        body, wheels = self.bodies[name], self.wheels[name]
+        wheels.begin(DriverContext(mission, name, 1.0))
+        if sortie > body.sortie:
+            body.begin(sortie, mission.robots[mission.robot_index[name]].start)
+        hands, settings = Hands(body, self.terrain), self.robot_settings
+        self.nodes[name] = RobotAgent(mission, name, wheels, settings, self._nonce(), hands, sortie)
+
+    def _nonce(self):
+        return self.random.randrange(1, 2**32)
 
     def _tick(self, name):
-        output = self.nodes[name].tick(self.clock(name))
-        if name == PLANNER:
-            self.journal = output.journal or self.journal
-            for message in (output.plan, output.state):
-                self._send(name, message, self.names[1:])
-        else:
+        node = self.nodes[name]
+        output = node.tick(self.clock(name))
+        if name != PLANNER:
             self._send(name, output, self.bodies if name == ADVERSARY else [PLANNER])
+            return
+        self.journal = output.journal or self.journal
+        self.record = node.record if self.settings.standing else self.record
+        self.mission = self.planner.ledger.mission if self.planner else self.mission
+        if output.state and self.settings.standing:
+            self._send(name, node.info, self.bodies)
+        for robot, orders in output.orders.items():
+            self._send(name, orders, [robot])
+        for message in (output.plan, output.state):
+            self._send(name, message, self.names[1:])
 
     def _send(self, source, message, targets):
         if message is None:
@@ -241,18 +214,24 @@ class VirtualFleet:
         self.at(self.now + self.search_time, lambda: future.set_result(job()))
         return future
 
+    def _coordinator(self, mission, settings, sortie):
+        journal = self.journal and Journal.from_text(self.journal.to_text(), "journal")
+        return Coordinator(mission, settings, self._dispatcher, self._nonce(), journal, sortie)
+
     def _dispatcher(self, roster):
-        seed, reserve = self.random.random(), self.settings.reserve
-        if self.search == "real":
-            return make_dispatcher(roster, self.settings, self._submit)
-        if self.settings.mode == "online":
-            self.policy = Wanderer(with_reserve(self.mission, reserve), seed)
-            return OnlineDispatcher(roster, self._submit, lambda: self.policy)
+        fleet, seed = self, self.random.random()
 
-        def plan(team):
-            given = self.search != "wander"
-            paths = self.search if given else wander(with_reserve(team, reserve), seed)
-            paths = {name: paths[name] for name in team.robot_index}
-            return SimpleNamespace(paths=paths, worst_case=SimpleNamespace(reward=0))
+        class Online(OnlineDispatcher):
+            def make_policy(self, mission):
+                fleet.policy = Wanderer(mission, seed)
+                return fleet.policy
 
-        return OfflineDispatcher(roster, self._submit, plan)
+        class Offline(OfflineDispatcher):
+            def plan(self, team):
+                paths = wander(team, seed) if fleet.search == "wander" else fleet.search
+                walks = ([team.index[v] for v in paths[name]] for name in team.robot_index)
+                return [*map(Itinerary.passing, walks)], None
+
+        stand_in = {"online": Online, "offline": Offline}.get(roster.settings.mode)
+        is_real = self.search == "real" or stand_in is None
+        return (make_dispatcher if is_real else stand_in)(roster, self._submit)

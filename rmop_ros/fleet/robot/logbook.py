@@ -1,0 +1,37 @@
+"""What a robot has done so far."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from rmop_ros.fleet.messages import UNKNOWN, BlockedEdge, RobotSummary
+
+
+@dataclass
+class Logbook:
+    """The first four lists have an entry for each vertex reached. Times are the mission's."""
+
+    path: list[str]
+    arrivals: list[float] = field(default_factory=lambda: [0.0])
+    departures: list[float] = field(default_factory=lambda: [0.0])
+    serves: list[bool] = field(default_factory=lambda: [False])
+    blocked: list[BlockedEdge] = field(default_factory=list)
+    crowded: list[BlockedEdge] = field(default_factory=list)
+    failed_work: list[str] = field(default_factory=list)
+    is_placed: bool = False  # it was seen at its start, or has left it
+
+    def leave(self, clock: float) -> None:
+        self.departures[-1], self.is_placed = clock, True
+
+    def arrive(self, vertex: str, clock: float) -> None:
+        self.path.append(vertex)
+        self.arrivals.append(clock)
+        self.departures.append(clock)
+        self.serves.append(False)
+
+    def restore(self, summary: RobotSummary) -> None:
+        """Go on from what the planner knows of an earlier process of this robot."""
+        self.path, self.failed_work = list(summary.path), list(summary.failed_work)
+        self.arrivals, self.departures = [UNKNOWN] * len(self.path), [UNKNOWN] * len(self.path)
+        self.serves = [vertex in summary.served for vertex in self.path]
+        self.is_placed = len(self.path) > 1 or summary.committed > 0

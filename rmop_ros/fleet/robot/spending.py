@@ -1,0 +1,89 @@
+"""What a robot has spent, and what its plans will really cost it."""
+
+from __future__ import annotations
+
+import math
+
+from rmop_ros.fleet.messages import UNKNOWN
+
+_MOST_FROM_ONE_MOVE = 1.5  # more than this on the only move so far is taken for a detour
+_NOISE = 1e-6
+_SURE_DRAIN = 0.05  # of a full charge; a smaller fall says little about the range
+
+
+class Excess:
+    """The factor by which moves take more than planned, of budget or of time.
+
+    The worst move counts as no worse than the next, so that one detour is not taken for a habit.
+    """
+
+    def __init__(self) -> None:
+        self._planned = self._actual = 0.0
+        self._worst: list[tuple[float, float]] = []  # ratio and planned amount, of two moves
+
+    @property
+    def known(self) -> bool:
+        return bool(self._worst)
+
+    @property
+    def factor(self) -> float:
+        if not self._worst:
+            return 1.0
+        (ratio, planned), *others = self._worst
+        allowed = others[0][0] if others else _MOST_FROM_ONE_MOVE
+        factor = (self._actual - max(ratio - allowed, 0.0) * planned) / self._planned
+        return factor if factor > 1 + _NOISE else 1.0
+
+    def note(self, planned: float, actual: float) -> None:
+        if planned > 0:
+            self._planned, self._actual = self._planned + planned, self._actual + actual
+            self._worst = sorted([*self._worst, (actual / planned, planned)], reverse=True)[:2]
+
+
+class Battery:
+    """Turns readings of the charge into a limit on spending.
+
+    It is tied to what had been spent at the reading, so it holds on if the topic falls silent.
+    """
+
+    def __init__(self, minimum: float, full_range: float) -> None:
+        self.charge = UNKNOWN
+        self.limit = math.inf
+        self._minimum, self._range = minimum, full_range
+        self._fullest = -math.inf, 0.0  # the highest charge, and what had been spent by then
+
+    def note(self, charge: float, spent: float) -> None:
+        """`charge` is a share from 0 to 1."""
+        self.charge = charge
+        if charge >= self._fullest[0]:
+            self._fullest = charge, spent
+        drained, driven = self._fullest[0] - charge, spent - self._fullest[1]
+        # Charge that went on standing still says nothing about the range.
+        seen = driven / drained if drained >= _SURE_DRAIN and driven > 0 else math.inf
+        usable = charge - self._minimum
+        self.limit = spent + (usable * min(self._range, seen) if usable > 0 else 0.0)
+
+
+class Spending:
+    """In the budget's units."""
+
+    def __init__(self, budget: float, battery: Battery) -> None:
+        self.budget = budget
+        self.battery = battery
+        self.total = 0.0
+        self.cost = Excess()
+        self.time = Excess()
+
+    @property
+    def rest_of_budget(self) -> float:
+        """What it may spend before it must stop dead. The battery's minimum is for getting home."""
+        return self.budget - self.total
+
+    @property
+    def usable(self) -> float:
+        return min(self.budget, self.battery.limit) - self.total
+
+    @property
+    def left(self) -> float:
+        """The planned cost that it can still afford, if it overspends as it has so far."""
+        return self.usable / self.cost.factor

@@ -1,0 +1,1 @@
+"""A fleet that stays up, and takes one mission after another."""
