@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import json
+import os
 import re
 from collections.abc import Callable, Collection
 from pathlib import Path
@@ -14,7 +15,7 @@ from rmop_ros import files
 from rmop_ros.errors import InputError
 from rmop_ros.files import PathLike, as_number, describe
 from rmop_ros.mission import limits
-from rmop_ros.mission.model import Mission, check_count
+from rmop_ros.mission.model import Mission, check_count, check_mission
 from rmop_ros.mission.parts import Edge, GeoOrigin, Polygon, Robot, Rounding, Vertex
 from rmop_ros.mission.rewards import Additive, Coverage, MutualInformation, RewardModel
 
@@ -34,6 +35,7 @@ _PLAIN_TEXT = re.compile(r"(?!(?i:null|true|false|yes|no|on|off|y|n)$)[A-Za-z_][
 
 def load_mission(path: PathLike) -> Mission:
     """Read a mission file, or the bundled mission of that name if there is no such file."""
+    _check_path(path)
     if not Path(path).suffix and re.fullmatch(r"\w{1,64}", str(path)) and not Path(path).is_file():
         bundled = {file.stem: file for file in files.config_directory().glob("missions/*.yaml")}
         if str(path) not in bundled:
@@ -45,6 +47,8 @@ def load_mission(path: PathLike) -> Mission:
 
 def mission_from_text(text: str, source: str = "mission") -> Mission:
     """Read a mission from YAML or JSON text. Errors name it as `source`."""
+    if not isinstance(text, str):
+        raise InputError(f"{source}: expected YAML or JSON text, found {describe(text)}")
     document = files.parse_document(text, source)
     try:
         return _mission(document)
@@ -54,6 +58,7 @@ def mission_from_text(text: str, source: str = "mission") -> Mission:
 
 def save_mission(mission: Mission, path: PathLike) -> None:
     """Write a mission file, as JSON or YAML by its extension."""
+    _check_path(path)
     suffix = Path(path).suffix.lower()
     if suffix not in (".json", ".yaml", ".yml"):
         raise InputError(f"{path}: a mission file ends in .yaml, .yml or .json")
@@ -62,6 +67,7 @@ def save_mission(mission: Mission, path: PathLike) -> None:
 
 def mission_to_text(mission: Mission, syntax: str = "yaml") -> str:
     """A mission file's text, a line for each robot, vertex and edge."""
+    check_mission(mission)
     if syntax not in ("yaml", "json"):
         raise InputError(f"a mission is written as yaml or json, not {syntax!r}")
     sections = []
@@ -74,6 +80,11 @@ def mission_to_text(mission: Mission, syntax: str = "yaml") -> str:
             text = ",\n".join(f"  {_json(row)}" for row in rows)
             sections.append(f' "{key}": ' + (f"[\n{text}\n ]" if rows else _json(value)))
     return "".join(sections) if syntax == "yaml" else "{\n" + ",\n".join(sections) + "\n}\n"
+
+
+def _check_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"path: expected a file's name, found {describe(path)}")
 
 
 def _check_keys(entry: Any, known: Collection[str], required: Collection[str]) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Seeded missions of three kinds: open water, tunnels and sparse grids."""
+"""Seeded missions of four kinds: open water, tunnels, sparse grids, and a timed survey."""
 
 import math
 import random
@@ -87,6 +87,42 @@ def grid(
     edges = [Edge(sites[a].id, sites[b].id) for a, b in _connect(pairs, vertices, vertices // 12)]
     starts = [rng.choice(sites).id for _ in range(robots)]
     return Mission(sites, _team(starts, budget), alpha, edges, name=f"grid {seed}")
+
+
+def survey(
+    seed: int = 0,
+    *,
+    vertices: int = 120,
+    robots: int = 6,
+    alpha: int = 1,
+    deadline: float = 3600,
+    windows: bool = False,
+) -> Mission:
+    """Timed work for boats, drones and divers, on `ocean`'s sites spread ten times as wide.
+
+    The robots leave from two docks, and may end at either.
+    """
+    sea, rng = ocean(seed, vertices=vertices, robots=1, alpha=0), _seeded(seed, vertices, robots)
+    sites = [Vertex(site.id, 10 * site.x, 10 * site.y) for site in sea.vertices[:2]]
+    docks = [dock.id for dock in sites]
+    for site in sea.vertices[2:]:
+        need, seconds = rng.choice([("camera", 20), ("camera", 40), ("sample", 120), ("sonar", 60)])
+        opens = round(rng.uniform(0, 0.7 * deadline))
+        has_window = rng.random() < 0.5 and windows
+        window = (opens, opens + round(0.25 * deadline)) if has_window else None
+        x, y = round(10 * site.x, 1), round(10 * site.y, 1)
+        sites.append(Vertex(site.id, x, y, site.reward, seconds, window, (need,)))
+    kinds = [
+        ("boat", 1.5, math.inf, ("sample", "sonar")),
+        ("drone", 6.0, 1.2 * deadline, ("camera",)),  # its battery ends before its shift
+        ("diver", 1.0, math.inf, ("camera", "sonar")),
+    ]
+    team = []
+    for number in range(robots):
+        kind, speed, budget, abilities = kinds[number % len(kinds)]
+        name, start = f"{kind}{number // len(kinds) + 1}", docks[number % len(docks)]
+        team.append(Robot(name, start, budget, docks, speed, deadline, abilities))
+    return Mission(sites, team, alpha, name=f"survey {seed}")
 
 
 def _seeded(seed: int, vertices: int, robots: int) -> random.Random:

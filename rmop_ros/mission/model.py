@@ -366,7 +366,7 @@ class Mission:
         check_count("distances: rows", size, limits.MAX_MATRIX_VERTICES)
         try:
             matrix = np.array(self.distances, dtype=np.float64) + 0.0
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             matrix = np.empty(0)
         if matrix.shape != (size, size):
             raise InputError(f"distances: expected {size} rows of {size} numbers, one a vertex")

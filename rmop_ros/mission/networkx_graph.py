@@ -1,9 +1,10 @@
 """Missions from networkx graphs."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from rmop_ros.errors import InputError
+from rmop_ros.files import describe
 from rmop_ros.mission.model import Mission
 from rmop_ros.mission.parts import Edge, Robot, Vertex, as_points
 
@@ -23,6 +24,11 @@ def from_networkx(
     the attribute named by `cost`; by default `cost`, else `weight`, else its length. A graph with
     no edges gives a mission of straight lines.
     """
+    if not hasattr(graph, "is_directed"):
+        raise InputError(f"graph: expected a networkx graph, found {describe(graph)}")
+    for key, name in (("reward", reward), ("cost", cost)):
+        if not isinstance(name, Hashable):
+            raise InputError(f"{key}: expected an attribute's name, found {describe(name)}")
     vertices, edges = [], []
     place = "graph"
     try:
@@ -40,4 +46,8 @@ def from_networkx(
             edges.append(Edge(str(source), str(target), value))
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+    for key in fields.keys() - (
+        Mission.__dataclass_fields__.keys() - {"vertices", "edges", "directed"}
+    ):
+        raise InputError(f"{key}: not a further field of a mission")
     return Mission(vertices, robots, alpha, edges or None, graph.is_directed(), **fields)

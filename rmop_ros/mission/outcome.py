@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral, Real
 from typing import Any
 
 from rmop_ros.errors import InputError
@@ -154,6 +155,11 @@ def check_script(mission: Mission, script: Sequence[Loss], *, timed: bool = Fals
     """
     names = [loss.robot for loss in script]
     for loss in script:
+        kinds = (loss.step, Integral), (loss.robot, str), (loss.time, Real | None)
+        if not all(isinstance(value, kind) for value, kind in kinds):
+            raise InputError(
+                f"{loss!r}: expected a whole step, a robot's name, and seconds or None"
+            )
         place = f"{'attack' if loss.time is None else 'loss'} {loss}"
         if timed and loss.time is None:
             raise InputError(f"{place}: the continuous mode has no steps; use --loss SECONDS:ROBOT")

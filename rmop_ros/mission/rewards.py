@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from rmop_ros.errors import InputError
+from rmop_ros.files import describe
 from rmop_ros.mission.parts import as_amount, settle
 
 
@@ -54,6 +55,10 @@ class SetFunction:
     """Any monotone submodular function of a frozenset of vertex ids. It cannot go in a file."""
 
     function: Callable[[frozenset[str]], float]
+
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            raise InputError(f"function: expected a function, found {describe(self.function)}")
 
 
 RewardModel = Additive | Coverage | MutualInformation | SetFunction

@@ -92,8 +92,8 @@ def worst_case(
 ) -> WorstCase:
     """The loss of `alpha` robots, by default the mission's, that leaves least of any paths.
 
-    A plan's schedule, or `schedule`, says where work is done. Without either, each robot does all
-    the work that it comes by and has the time for.
+    A plan's schedule, or `schedule`, says where work is done. Without either, each robot does the
+    richest work that fits its path.
     """
     check_mission(mission)
     count = mission.alpha if alpha is None else alpha

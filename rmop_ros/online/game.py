@@ -102,6 +102,7 @@ class Game:
 
     def reward(self, state: State) -> float:
         """What the team has collected."""
+        self._check(state)
         return self.mission.scorer.value(state.visited)
 
     def attacks_left(self, state: State) -> int:
@@ -110,7 +111,7 @@ class Game:
 
     def moves(self, state: State, robot: int) -> list[int]:
         """The vertices one affordable move away, from which the robot can still reach its end."""
-        self._robots([robot], "robot")
+        self._robots(state, [robot], "robot")
         if robot in state.lost or robot in state.stopped:
             return []
         return self.rules(state, robot).moves(state.standing(robot))
@@ -145,14 +146,14 @@ class Game:
 
     def attack(self, state: State, robots: Iterable[int]) -> State:
         """The state once `robots` are lost. Real failures can exceed `alpha`, so this allows it."""
-        victims = self._robots(robots, "attack")
+        victims = self._robots(state, robots, "attack")
         return replace(state, lost=state.lost | victims)
 
     def advance(self, state: State, moves: Mapping[int, int]) -> State:
         """The state after the team's moves. A live robot without one stops for good."""
         if not isinstance(moves, Mapping):
             raise InputError(f"moves: expected a vertex for each robot, found {describe(moves)}")
-        self._robots(moves, "moves")
+        self._robots(state, moves, "moves")
         positions, spent = list(state.positions), list(state.spent)
         for robot, target in moves.items():
             if target not in self.moves(state, robot):
@@ -170,7 +171,12 @@ class Game:
             stopped=frozenset(range(len(positions))) - frozenset(moves) - state.lost,
         )
 
-    def _robots(self, robots: Iterable[int], place: str) -> frozenset[int]:
+    def _check(self, state: State) -> None:
+        if not isinstance(state, State) or len(state.positions) != len(self._rules):
+            raise InputError(f"state: expected a State of this game, found {describe(state)}")
+
+    def _robots(self, state: State, robots: Iterable[int], place: str) -> frozenset[int]:
+        self._check(state)
         team = len(self._rules)
         given = list(robots) if isinstance(robots, Iterable) else None
         if given is None or not all(_is_index(robot, team) for robot in given):

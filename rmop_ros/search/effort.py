@@ -16,7 +16,7 @@ MAX_DEFAULT_WORKERS = 8  # beyond this, threads queue for the interpreter betwee
 def _check_limits(seed: int, iterations: int | None, time_limit: float | None) -> None:
     if not isinstance(seed, Integral):
         raise InputError(f"seed: expected a whole number, found {seed!r}")
-    if time_limit is not None and not (isinstance(time_limit, Real) and 0 <= time_limit < math.inf):
+    if time_limit is not None and not (isinstance(time_limit, Real) and 0 <= time_limit < 1e300):
         raise InputError(f"time_limit: expected seconds, 0 or more, found {time_limit!r}")
     if iterations is not None and not (isinstance(iterations, Integral) and iterations >= 0):
         raise InputError(f"iterations: expected a whole number, 0 or more, found {iterations!r}")
