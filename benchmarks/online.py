@@ -4,73 +4,63 @@ import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
-from pathlib import Path
 from statistics import fmean
 
 import numpy as np
-from reporting import references, run_parts, show
+from reporting import Options, run_parts, show
 
-from rmop_ros.mission import Coverage, Loss, Mission, MutualInformation, generators, load_mission
-from rmop_ros.online import Decision, State, make_attacker, make_policy, play
+from rmop_ros.mission import Coverage, Loss, Mission, MutualInformation, generators
+from rmop_ros.offline import plan
+from rmop_ros.online import Decision, DecisionLimits, State, make_attacker, make_policy, play
 from rmop_ros.online.exact.attacker import ExactAttacker
 from rmop_ros.online.mcts.players import TreeAttacker
-from rmop_ros.search import DecisionLimits
-
-LARGE = ("tunnel69_n8", "cave102", "grid225_a2", "ocean96_a3")
 
 
-def _mission(data: Path, name: str) -> Mission:
-    return load_mission(data / "missions" / f"{name}.json")
-
-
-def small(data: Path) -> None:
-    """% of the game's value kept against the exact attacker, 0.2 s a step"""
-    fork = _mission(data, "fork")
-    early = [Loss(0, robot.name) for robot in fork.robots[:2]]
-    for label, attacker in (("both attacks at step 0", early), ("exact", ExactAttacker(fork))):
-        policy = make_policy("robust", fork, time_limit=0.2)
-        show(f"fork, {label}", [play(fork, policy, attacker).reward])
-    show("mission", ["robust", "paper", "paper, 5,000 iterations", "seconds to solve"])
+def small(options: Options) -> None:
+    """% of the game's value kept against the exact attacker on 12 grids, 5,000 iterations a step"""
     rows = []
-    for name, value in references(data, "game_value").items():
-        mission, began = _mission(data, name), time.perf_counter()
+    for seed in range(12):
+        mission = generators.grid(seed, vertices=49, robots=4, alpha=2, budget=5)
         attacker = ExactAttacker(mission)
-        seconds = time.perf_counter() - began
-        policies = (
-            make_policy("robust", mission, time_limit=0.2),
-            make_policy("paper", mission, time_limit=0.2),
-            make_policy("paper", mission, iterations=5000),
-        )
-        rows.append([100 * play(mission, p, attacker).reward / value for p in policies] + [seconds])
-        show(name, rows[-1])
+        policies = (make_policy(name, mission, iterations=5000) for name in ("robust", "paper"))
+        kept = (play(mission, policy, attacker).reward for policy in policies)
+        rows.append([100 * reward / attacker.game_value for reward in kept])
+    show("", ["robust", "paper"])
     show("mean", map(fmean, zip(*rows, strict=True)))
+    show("least", map(min, zip(*rows, strict=True)))
 
 
 def _least_kept(mission: Mission, policy: str) -> float:
-    attackers = (make_attacker(n, mission, time_limit=0.4) for n in ("lookahead", "mcts"))
+    attackers = (make_attacker(n, mission, iterations=20_000) for n in ("lookahead", "mcts"))
     return min(
-        play(mission, make_policy(policy, mission, time_limit=0.4), attacker).reward
+        play(mission, make_policy(policy, mission, iterations=10_000), attacker).reward
         for attacker in attackers
     )
 
 
-def large(data: Path) -> None:
-    """reward against the more harmful of the lookahead and MCTS attackers, 0.4 s a step"""
-    show("mission", ["robust", "paper", "offline best known", "% above it", "% above paper"])
-    known, margins = references(data, "best_known"), []
-    for name in LARGE:
-        mission = _mission(data, name)
-        ours, theirs = (_least_kept(mission, p) for p in ("robust", "paper"))
-        margins.append([100 * (ours / other - 1) for other in (known[name], theirs)])
-        show(name, [ours, theirs, known[name], *margins[-1]])
+def large(options: Options) -> None:
+    """reward against the more harmful of the lookahead and MCTS attackers"""
+    show("mission", ["robust", "paper", "offline", "% above paper", "% above offline"])
+    missions = {
+        "tunnel": generators.tunnel(robots=8, alpha=3),
+        "grid": generators.grid(),
+        "ocean": generators.ocean(),
+        "ocean, one dock": generators.ocean(dock=True, budget=120),
+    }
+    margins = []
+    for name, mission in missions.items():
+        ours, theirs = (_least_kept(mission, policy) for policy in ("robust", "paper"))
+        offline = plan(mission, iterations=100_000).worst_case.reward
+        margins.append([100 * (ours / other - 1) for other in (theirs, offline)])
+        show(name, [ours, theirs, offline, *margins[-1]])
     show("mean", ["", "", "", *map(fmean, zip(*margins, strict=True))])
 
 
-def speed(data: Path) -> None:
-    """MCTS iterations a second from the start of tunnel69, on one core"""
+def speed(options: Options) -> None:
+    """MCTS iterations a second from the start of the bundled tunnel, on one core"""
     from openspiel_peer import iterations_a_second
 
-    mission = _mission(data, "tunnel69")
+    mission = generators.tunnel()
     attacker, iterations = TreeAttacker(mission, DecisionLimits(iterations=500_000)), 500_000
     began = time.perf_counter()
     attacker.choose(attacker.search.game.start())
@@ -100,7 +90,7 @@ def _time_decisions(kind: str, budget: float, reward: str) -> list[float]:
     return [len(shares), max(shares), round(peak)]
 
 
-def deadline(data: Path) -> None:
+def deadline(options: Options) -> None:
     """whole games of 20 robots on 1,000 vertices with alpha 5, 0.4 s a step"""
     show("mission", ["decisions", "longest, % of the limit", "peak MB"])
     for reward in ("additive", "coverage", "information"):

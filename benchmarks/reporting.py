@@ -1,40 +1,52 @@
-"""What the planning benchmarks share: their arguments, reference values and tables."""
+"""What the planning benchmarks share: their arguments, reference values, clock and tables."""
 
 import argparse
 import csv
 import os
 import platform
+import time
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
+from unittest import mock
 
-Part = Callable[[Path], None]
+Options = argparse.Namespace
+Part = Callable[[Options], None]
+
+
+class NoData(Exception):
+    """A part needs other people's files, and they were not given."""
 
 
 def run_parts(description: str | None, parts: Mapping[str, Part]) -> None:
     """Run the parts named on the command line, or all of them."""
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("data", type=Path, help="holds missions/, data/top/ and data/oplib/")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - parts.keys():
+    parser.add_argument("--data", type=Path, help="the folder that docs/benchmarks.md describes")
+    parser.add_argument("--every", type=int, default=8, help="take every Nth instance of a set")
+    parser.add_argument("--alone", action="store_true", help="leave out the other solvers")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - parts.keys():
         parser.error(f"unknown part {unknown.pop()!r}")
-    if not (arguments.data / "missions" / "reference.csv").is_file():
-        parser.error(f"{arguments.data} has no missions/reference.csv")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
-    for name in arguments.parts or parts:
+    for name in options.parts or parts:
         print(f"\n## {name}: {parts[name].__doc__}\n", flush=True)
-        parts[name](arguments.data)
+        try:
+            parts[name](options)
+        except NoData as missing:
+            print(f"Skipped: --data must name a folder that holds {missing}.")
 
 
-def read_rows(file: Path) -> list[dict[str, str]]:
-    with file.open(newline="") as table:
+def read_rows(options: Options, file: str) -> list[dict[str, str]]:
+    if options.data is None or not (options.data / file).is_file():
+        raise NoData(file)
+    with (options.data / file).open(newline="") as table:
         return list(csv.DictReader(table))
 
 
-def references(data: Path, column: str) -> dict[str, float]:
-    """A column of the reference values, by mission."""
-    rows = read_rows(data / "missions" / "reference.csv")
-    return {row["mission"]: float(row[column]) for row in rows if row[column]}
+def processor_time() -> AbstractContextManager[object]:
+    """Time limits count this process's use of the processor, so that other load does not matter."""
+    return mock.patch("time.monotonic", time.process_time)
 
 
 def show(label: str, cells: Iterable[object]) -> None:

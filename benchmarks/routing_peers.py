@@ -1,103 +1,146 @@
-"""PyVRP and OR-Tools on a mission without edges. They cannot express losses, and plan for none."""
+"""PyVRP and VROOM on a mission. They keep all its rules, but cannot express losses."""
 
 import math
+import time
 from collections.abc import Sequence
 
 import numpy as np
 import pyvrp
-from ortools.constraint_solver import pywrapcp, routing_enums_pb2
-from pyvrp.stop import MaxRuntime
+import vroom
 
 from rmop_ros.mission import Mission
-from rmop_ros.mission.limits import within_budget
+from rmop_ros.offline import worst_case
+from rmop_ros.offline.paths import itineraries
+from rmop_ros.search import Trip, whole_mission
 
-Paths = dict[str, list[str]]
-
-SCALE = 10_000  # both take whole numbers
+STEPS = 1_000_000  # both take whole numbers: about so many to the largest budget or deadline
+NEVER = 100 * STEPS
 
 
 class _Scaled:
-    """Whole costs, with one more vertex that ends the routes that have no end."""
+    """The mission in whole numbers, rounded so that what fits them keeps its rules."""
 
     def __init__(self, mission: Mission) -> None:
-        self.mission = mission
-        size = len(mission.vertices)
-        self.costs = np.zeros((size + 1, size + 1), dtype=np.int64)
-        self.costs[:size, :size] = np.round(SCALE * mission.graph.costs_from_each(range(size), 0))
-        self.starts = [mission.index[robot.start] for robot in mission.robots]
-        self.ends = [mission.index[r.end] if r.end else size for r in mission.robots]
-        self.budgets = [math.floor(SCALE * robot.budget) for robot in mission.robots]
-        self.sites = sorted(set(range(size)) - {*self.starts, *self.ends})
-        # A unit of reward outweighs any detour that a budget allows.
-        self.prizes = [round(vertex.reward * max(self.budgets)) for vertex in mission.vertices]
+        self.mission, instance = mission, whole_mission(mission)
+        self.trips, self.work = instance.trips, instance.tables.work
+        longest = max(max(trip.budget, trip.budget / trip.speed) for trip in self.trips)
+        self.scale = 10 ** math.floor(math.log10(STEPS / longest) + 0.5)
+        self.depots = sorted({end for trip in self.trips for end in (trip.start, trip.end)})
+        reach = {site for trip in self.trips for site in trip.reach().tolist()}
+        self.sites = [site for site in sorted(reach) if mission.vertices[site].reward]
+        self.places = self.depots + self.sites
+        self.kinds = list(dict.fromkeys(self.trips))
 
-    def paths(self, routes: Sequence[Sequence[int]]) -> Paths:
-        """Routes of sites as paths. One that rounding left over its budget loses its poorest."""
-        mission, paths = self.mission, {}
-        for robot, route in zip(mission.robots, routes, strict=True):
-            inner, end = [mission.vertices[v].id for v in route], [robot.end] if robot.end else []
-            while not within_budget(mission.path_cost([robot.start, *inner, *end]), robot.budget):
-                inner.remove(min(inner, key=lambda vertex: mission.reward([vertex])))
-            paths[robot.name] = [robot.start, *inner, *end]
-        return paths
+    def up(self, amounts):
+        return np.ceil(np.minimum(amounts * self.scale, NEVER) - 1e-6).astype(np.int64)
+
+    def down(self, amount: float) -> int:
+        return math.floor(min(amount * self.scale, NEVER) + 1e-6)
+
+    def costs(self, trip: Trip):
+        """Capped just beyond the budget, as VROOM refuses costs whose sum could overflow."""
+        return np.minimum(trip.travel.out[np.ix_(self.places, self.places)], 1.01 * trip.budget)
+
+    def times(self, site: int) -> tuple[int, int, int]:
+        """The site's service, and when its window opens and closes."""
+        service, opens = self.up(np.array([self.work.service[site], self.work.opens[site]]))
+        return int(service), int(opens), max(int(opens), self.down(self.work.closes[site]))
+
+    def kept(self, routes: Sequence[Sequence[int]]) -> float:
+        """The worst case of a route of sites for each robot, once checked against the rules."""
+        mission, paths, schedule = self.mission, {}, {}
+        for robot, trip, sites in zip(mission.robots, self.trips, routes, strict=True):
+            stops = [trip.start, *sites, trip.end]
+            while not trip.fits(stops):  # PyVRP returns its best try if it finds nothing that fits
+                stops.remove(min(stops[1:-1], key=mission.scorer.singles.__getitem__))
+            itinerary = trip.itinerary(stops)
+            paths[robot.name] = [mission.vertices[vertex].id for vertex in itinerary.walk]
+            schedule[robot.name] = [{"serves": serves} for serves in itinerary.serves]
+        itineraries(mission, paths, schedule, "a peer's plan")
+        return worst_case(mission, paths, schedule=schedule).reward
 
 
-def with_pyvrp(mission: Mission, seconds: float, seed: int = 0) -> Paths:
+def with_pyvrp(mission: Mission, seconds: float) -> float:
+    """The worst case of PyVRP's plan, with its default settings and the rewards as prizes."""
     scaled = _Scaled(mission)
-    depots = sorted({*scaled.starts, *scaled.ends})
-    order = depots + scaled.sites
-    kinds = list(zip(scaled.starts, scaled.ends, scaled.budgets, strict=True))
-    distinct = list(dict.fromkeys(kinds))
-    costs = scaled.costs[np.ix_(order, order)]
-    data = pyvrp.ProblemData(
-        locations=[pyvrp.Location(0, 0) for _ in order],
-        clients=[
-            pyvrp.Client(location=len(depots) + n, prize=scaled.prizes[v] // 10, required=False)
-            for n, v in enumerate(scaled.sites)
-        ],
-        depots=[pyvrp.Depot(location=n) for n in range(len(depots))],
-        vehicle_types=[
+    distances, durations, vehicles, clients = [], [], [], []
+    for profile, trip in enumerate(scaled.kinds):
+        costs = scaled.costs(trip)
+        costs[:, len(scaled.depots) :][:, [site in trip.unable for site in scaled.sites]] = math.inf
+        np.fill_diagonal(costs, 0)
+        distances.append(scaled.up(costs))
+        durations.append(scaled.up(costs / trip.speed) * trip.is_timed)
+        vehicles.append(
             pyvrp.VehicleType(
-                kinds.count((start, end, budget)),
-                start_depot=depots.index(start),
-                end_depot=depots.index(end),
-                max_distance=budget,
+                scaled.trips.count(trip),
+                start_depot=scaled.depots.index(trip.start),
+                end_depot=scaled.depots.index(trip.end),
+                tw_late=scaled.down(trip.deadline),
+                max_distance=scaled.down(trip.budget),
+                profile=profile,
             )
-            for start, end, budget in distinct
-        ],
-        distance_matrices=[costs],
-        duration_matrices=[np.zeros_like(costs)],
+        )
+    # A unit of reward outweighs a long detour.
+    prize = max(scaled.down(trip.budget) for trip in scaled.trips) / 10
+    for place, site in enumerate(scaled.sites, len(scaled.depots)):
+        service, opens, closes = scaled.times(site)
+        times = {"service_duration": service, "tw_early": opens, "tw_late": closes}
+        worth = round(prize * mission.vertices[site].reward)
+        clients.append(pyvrp.Client(place, prize=worth, required=False, **times))
+    data = pyvrp.ProblemData(
+        locations=[pyvrp.Location(0, 0) for _ in scaled.places],
+        clients=clients,
+        depots=[pyvrp.Depot(location=place) for place in range(len(scaled.depots))],
+        vehicle_types=vehicles,
+        distance_matrices=distances,
+        duration_matrices=durations,
     )
-    best = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False).best
-    routes: list[list[int]] = [[] for _ in kinds]
+    end = time.process_time() + seconds
+    best = pyvrp.solve(data, lambda cost: time.process_time() > end, collect_stats=False).best
+    routes: list[list[int]] = [[] for _ in scaled.trips]
     for route in best.routes():
-        kind = distinct[route.vehicle_type()]
-        robot = next(r for r, own in enumerate(kinds) if own == kind and not routes[r])
+        kind = scaled.kinds[route.vehicle_type()]
+        robot = next(r for r, trip in enumerate(scaled.trips) if trip == kind and not routes[r])
         routes[robot] = [scaled.sites[stop.idx] for stop in route if stop.is_client()]
-    return scaled.paths(routes)
+    return scaled.kept(routes)
 
 
-def with_ortools(mission: Mission, seconds: float) -> Paths:
-    scaled = _Scaled(mission)
-    team, size = len(scaled.starts), len(mission.vertices)
-    manager = pywrapcp.RoutingIndexManager(size + 1, team, scaled.starts, scaled.ends)
-    routing = pywrapcp.RoutingModel(manager)
-    costs = routing.RegisterTransitMatrix(scaled.costs.tolist())
-    routing.SetArcCostEvaluatorOfAllVehicles(costs)
-    routing.AddDimensionWithVehicleCapacity(costs, 0, scaled.budgets, True, "budget")
-    for site in scaled.sites:
-        routing.AddDisjunction([manager.NodeToIndex(site)], scaled.prizes[site])
-    if size not in scaled.ends:
-        routing.ActiveVar(unused := manager.NodeToIndex(size)).SetValue(0)
-        routing.AddDisjunction([unused], 0)
-    parameters = pywrapcp.DefaultRoutingSearchParameters()
-    guided = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
-    parameters.local_search_metaheuristic = guided
-    parameters.time_limit.FromMilliseconds(round(1000 * seconds))
-    solution = routing.SolveWithParameters(parameters)
-    routes: list[list[int]] = [[] for _ in range(team)]
-    for robot in range(team if solution else 0):
-        index = routing.Start(robot)
-        while not routing.IsEnd(index := solution.Value(routing.NextVar(index))):
-            routes[robot].append(manager.IndexToNode(index))
-    return scaled.paths(routes)
+def with_vroom(mission: Mission) -> float:
+    """The worst case of VROOM's plan, from its deepest search, with the rewards as priorities."""
+    scaled, problem = _Scaled(mission), vroom.Input()
+    for kind, trip in enumerate(scaled.kinds):
+        costs = scaled.costs(trip)
+        problem.set_distances_matrix(f"kind{kind}", scaled.up(costs).astype(np.uint32))
+        problem.set_durations_matrix(f"kind{kind}", scaled.up(costs / trip.speed).astype(np.uint32))
+    everything = set(range(len(mission.vertices)))
+    for robot, trip in enumerate(scaled.trips):
+        problem.add_vehicle(
+            vroom.Vehicle(
+                robot,
+                start=scaled.depots.index(trip.start),
+                end=scaled.depots.index(trip.end),
+                profile=f"kind{scaled.kinds.index(trip)}",
+                skills=everything - trip.unable,
+                time_window=vroom.TimeWindow(0, scaled.down(trip.deadline)),
+                max_distance=scaled.down(trip.budget),
+            )
+        )
+    share = min(1.0, 100 / mission.scorer.singles.max())  # priorities go up to 100
+    for place, site in enumerate(scaled.sites, len(scaled.depots)):
+        service, opens, closes = scaled.times(site)
+        problem.add_job(
+            vroom.Job(
+                site,
+                place,
+                default_service=service,
+                skills={site},
+                priority=round(share * mission.vertices[site].reward),
+                time_windows=[vroom.TimeWindow(opens, closes)],
+            )
+        )
+    steps = problem.solve(exploration_level=5, nb_threads=1).routes
+    jobs = steps[steps["type"] == "job"]
+    robots = range(len(scaled.trips))
+    return scaled.kept(
+        [[int(site) for site in jobs[jobs["vehicle_id"] == r]["id"]] for r in robots]
+    )

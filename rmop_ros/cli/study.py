@@ -8,6 +8,7 @@ import click
 
 from rmop_ros.cli import options, searching
 from rmop_ros.files import write_atomically
+from rmop_ros.online.players import POLICIES
 from rmop_ros.report.study_plots import plot_robot_by_robot
 from rmop_ros.studies import games, ocean
 
@@ -27,7 +28,7 @@ DEFAULT_ITERATIONS = {"offline": 10_000, "online": 5_000}
 )
 @click.option("--trials", type=click.IntRange(1, 10_000), default=20, show_default=True)
 @click.option(
-    "--tunnel", metavar="MISSION", default="tunnel", help="Online: the game drawn robot by robot."
+    "--tunnel", metavar="MISSION", default="tunnel", help="Online: played beside the grids."
 )
 @options.search_options
 def command(kind: str, folder: Path, trials: int, tunnel: str, **limits: Any) -> None:
@@ -45,8 +46,12 @@ def command(kind: str, folder: Path, trials: int, tunnel: str, **limits: Any) ->
         outcome = games.game(mission, "paper", "mcts", **limits)
         plot_robot_by_robot(mission, outcome, folder / "tunnel_game.png")
         tell(f"Wrote {folder / 'tunnel_game.png'}")
+        records = games.run(trials, mission, tell=tell, **limits)
+        headings = ["Setting", "Attacker", *POLICIES, "paper less naive"]
+        options.print_table(headings, list(games.summary(records)))
+    else:
+        records = ocean.run(trials, tell=tell, **limits)
     study = games if kind == "online" else ocean
-    records = study.run(trials, tell=tell, **limits)
     write_atomically(numbers, json.dumps(records, indent=1) + "\n")
     for file in (numbers, *study.plot(records, folder)):
         tell(f"Wrote {file}")

@@ -35,7 +35,7 @@ class Effort:
     seconds: float | None = None
     iterations: int | None = None
     stop: threading.Event = field(default_factory=threading.Event)
-    began: float = field(default_factory=time.monotonic)
+    began: float = field(default_factory=lambda: time.monotonic())
 
     @property
     def seconds_left(self) -> float:

@@ -1,8 +1,10 @@
-"""The online study: each team's player against each attacker on four sparse grids."""
+"""The online study: each team's player against each attacker, on sparse grids and a tunnel."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
+from statistics import fmean, stdev
 from typing import Any
 
 from rmop_ros.mission import Mission, Outcome, generators
@@ -12,6 +14,7 @@ from rmop_ros.report.study_plots import Panel, Record, plot_panels
 
 MEAN_REWARDS = (4, 6, 8, 10)  # one grid each
 ATTACKERS = ("mcts", "random")
+FIGURES = {"scattered": "pairings", "one start": "pairings_one_start", "tunnel": "pairings_tunnel"}
 
 
 def game(mission: Mission, policy: str, attacker: str, **limits: Any) -> Outcome:
@@ -20,25 +23,54 @@ def game(mission: Mission, policy: str, attacker: str, **limits: Any) -> Outcome
     return play(mission, *players)
 
 
-def run(trials: int, seed: int, tell: Callable[[str], None], **limits: Any) -> list[Record]:
+def run(
+    trials: int, tunnel: Mission, seed: int, tell: Callable[[str], None], **limits: Any
+) -> list[Record]:
     """A record for each game."""
     records: list[Record] = []
-    for grid, mean_reward in enumerate(MEAN_REWARDS):
-        mission = generators.grid(seed + grid, mean_reward=mean_reward)
+    for setting, grid, mission in _missions(seed, tunnel):
         for policy, attacker in product(POLICIES, ATTACKERS):
-            tell(f"Grid {grid + 1} of {len(MEAN_REWARDS)}: {policy} against {attacker}")
-            pairing = {"grid": grid + 1, "player": policy, "attacker": attacker}
+            tell(f"{_title(setting, grid)}: {policy} against {attacker}")
+            pairing = {"setting": setting, "grid": grid, "player": policy, "attacker": attacker}
             for trial in range(trials):
                 outcome = game(mission, policy, attacker, seed=seed + trial, **limits)
                 records.append({**pairing, "trial": trial, "reward": outcome.reward})
     return records
 
 
+def _missions(seed: int, tunnel: Mission) -> Iterator[tuple[str, int | None, Mission]]:
+    for grid, mean_reward in enumerate(MEAN_REWARDS, 1):
+        mission = generators.grid(seed + grid - 1, mean_reward=mean_reward)
+        yield "scattered", grid, mission
+        together = [replace(robot, start=mission.robots[0].start) for robot in mission.robots]
+        yield "one start", grid, mission.replace(robots=together)
+    yield "tunnel", None, tunnel
+
+
+def _title(setting: str, grid: int | None) -> str:
+    return "Tunnel" if grid is None else f"Grid {grid}, {setting}"
+
+
+def summary(records: list[Record]) -> Iterator[list[str]]:
+    """For each setting and attacker, each player's mean reward, and the lead of `paper`."""
+    for setting, attacker in product(FIGURES, ATTACKERS):
+        games = [r for r in records if (r["setting"], r["attacker"]) == (setting, attacker)]
+        kept = {name: [r["reward"] for r in games if r["player"] == name] for name in POLICIES}
+        leads = [two - one for two, one in zip(kept["paper"], kept["naive"], strict=True)]
+        error = f" ± {stdev(leads) / len(leads) ** 0.5:.1f}" if len(leads) > 1 else ""
+        means = (f"{fmean(rewards):.1f}" for rewards in kept.values())
+        yield [setting, attacker, *means, f"{fmean(leads):+.1f}{error}"]
+
+
 def plot(records: list[Record], folder: Path) -> Iterator[Path]:
-    """Draw the paper's figure, and yield its file."""
-    panels = [
-        Panel(f"Grid {grid}", [r for r in records if r["grid"] == grid], "attacker", "reward")
-        for grid in range(1, len(MEAN_REWARDS) + 1)
-    ]
-    plot_panels(panels, folder / "pairings.png")
-    yield folder / "pairings.png"
+    """Draw the paper's figure for each setting, and yield its file."""
+    for setting, name in FIGURES.items():
+        games = [record for record in records if record["setting"] == setting]
+        panels = [
+            Panel(
+                _title(setting, grid), [r for r in games if r["grid"] == grid], "attacker", "reward"
+            )
+            for grid in dict.fromkeys(record["grid"] for record in games)
+        ]
+        plot_panels(panels, folder / f"{name}.png")
+        yield folder / f"{name}.png"

@@ -104,8 +104,10 @@ def test_the_offline_study_draws_every_figure(folder, monkeypatch):
 def test_the_online_study_plays_every_pairing(folder):
     call("study online --trials 1 --iterations 20 -o out")
     records = json.loads((folder / "out/online.json").read_text())
-    assert len({(r["grid"], r["player"], r["attacker"]) for r in records}) == 4 * 3 * 2
-    assert {file.name for file in folder.glob("out/*.png")} == {"pairings.png", "tunnel_game.png"}
+    pairings = {(r["setting"], r["grid"], r["player"], r["attacker"]) for r in records}
+    assert len(pairings) == (4 + 4 + 1) * 3 * 2
+    pictures = {"pairings", "pairings_one_start", "pairings_tunnel", "tunnel_game"}
+    assert {file.stem for file in folder.glob("out/*.png")} == pictures
 
 
 @pytest.mark.parametrize(
