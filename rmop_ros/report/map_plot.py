@@ -25,6 +25,7 @@ START: Style = {"marker": "*", "markersize": 19, "color": "gold", "markeredgecol
 END: Style = {"marker": "s", "markersize": 12, "color": "none", "markeredgecolor": "k"}
 NO_LINK: Style = {"marker": "o", "markersize": 14, "color": "0.86", "markeredgewidth": 0}
 RESTRICTED: Style = {"color": "0.55", "linestyle": ":", "linewidth": 1}
+FEW_SITES = 15
 DENSE = 6  # edges a vertex, beyond which they would hide the map
 
 
@@ -54,6 +55,7 @@ def draw_mission(axes: Axes, mission: Mission) -> Any:
         zorder=2,
     )
     _draw_starts_and_ends(axes, mission)
+    _draw_names(axes, mission)
     axes.set(xlabel="x (m)", ylabel="y (m)")
     axes.set_aspect("equal", adjustable="datalim")
     return sites
@@ -129,12 +131,20 @@ def _draw_starts_and_ends(axes: Axes, mission: Mission) -> None:
     ):
         points = mission.positions[[mission.index[name] for name in sorted(names)]]
         axes.plot(*points.T, linestyle="", zorder=6, **style)
+
+
+def _draw_names(axes: Axes, mission: Mission) -> None:
+    """Those of the starts and ends, and of the sites, where they are few."""
+    homes = {robot.start for robot in mission.robots} | _ends(mission)
+    sites = {vertex.id for vertex in mission.vertices if vertex.reward}
+    named = (homes if len(homes) < 5 else set()) | (sites if len(sites) <= FEW_SITES else set())
     box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
-    for name in sorted(starts | ends) if len(starts | ends) < 5 else ():
+    for name in sorted(named):
         axes.annotate(
             name[:24],
             mission.positions[mission.index[name]],
-            (9, 9),
+            (9, 9) if name in homes else (6, 5),
+            size=10 if name in homes else 8,
             textcoords="offset points",
             bbox=box,
             parse_math=False,
