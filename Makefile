@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+DEMO := run lake --mode continuous --loss 400:boat3
 
 # The environment holds a ROS 2 of its own, which a sourced one must not leak into.
 ifdef AMENT_PREFIX_PATH
@@ -13,7 +14,10 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
 demo: setup
 	@mkdir -p out
-	$(BIN)/rmop run tunnel --attacker worst --speedup 40 --plot out/demo.png
+	@echo "Three boats sample a lake, and two drones photograph it. A boat fails after 400 s."
+	$(BIN)/rmop $(DEMO) --speedup 50 --time-limit 0.2 --report out/demo.html
+	@echo; echo "Open out/demo.html and press Play. To watch and command the next run in the console:"
+	@echo "  $(BIN)/rmop $(DEMO) --speedup 10 --console"
 
 # Without ROS the check fails by design, once it has compiled the kernels.
 setup: install

@@ -3,14 +3,16 @@
 import json
 import math
 import os
+import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from support.node_fleet import PATIENCE, spokes
+from support.node_fleet import PATIENCE, rmop, spokes
 
-from rmop_ros.mission import load_mission
+from rmop_ros.mission import Mission, Robot, Vertex, load_mission
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 
@@ -69,3 +71,40 @@ def test_the_custom_driver_steers_a_base(site):
     assert operator.wait_until(fleet.outcome_file.exists, PATIENCE), fleet.log("r1")
     assert fleet.outcome()["paths"] == {"r1": ["a0", "a1", "a2"]}
     assert base.point.y == pytest.approx(2, abs=0.2)
+
+
+@pytest.mark.ros
+@pytest.mark.slow
+def test_the_demo_keeps_its_floor_through_a_loss(tmp_path):
+    pytest.importorskip("rclpy")
+    words = re.search(r"(?m)^DEMO := (.*)", (EXAMPLES.parent / "Makefile").read_text())[1].split()
+    flags = ["--speedup", "100", "--iterations", "500", "--report", "demo.html", "--json"]
+    outcome = json.loads(rmop(*words, *flags, folder=tmp_path).stdout)
+    assert [loss["robot"] for loss in outcome["attacks"]] == ["boat3"]
+    assert outcome["reward"] >= outcome["floors"][0] > 100
+    assert (outcome["mode"], outcome["stranded"]) == ("continuous", [])
+    assert "boat3" in (tmp_path / "demo.html").read_text()
+
+
+def start(site, example, *words):
+    """A program beside the site's nodes."""
+    command = [sys.executable, "-B", EXAMPLES / example, *words]
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    return subprocess.Popen(command, cwd=site.folder, env=site.environment, **options)
+
+
+@pytest.mark.ros
+def test_the_client_runs_a_mission_whose_work_the_server_does(site):
+    sites = [Vertex("dock", 0, 0), Vertex("reef", 1, 0, reward=8, service=1000)]
+    mission = Mission(sites, [Robot("r1", "dock", 5, end="dock", speed=10)])
+    fleet = site.fleet(mission, planner={"standing": True})
+    fleet.start("planner", mission="").start("r1", mission="", work_action="work")
+    with start(site, "work_server.py", "--ros-args", "-r", "__ns:=/r1") as server:
+        try:
+            file = fleet.folder / "mission.json"
+            said = python("mission_client.py", file, environment=site.environment)
+        finally:
+            server.send_signal(signal.SIGINT)
+        logged = server.communicate(timeout=PATIENCE)[0]
+    assert "r1: dock reef dock\nThe team kept 8\n" in said and "at least 8" in said
+    assert "Sampled reef" in logged and "Traceback" not in logged
