@@ -116,7 +116,9 @@ def test_online_it_gives_the_outcome_of_play(run, words):
     words += ("--seed", 5, "--iterations", 100)
     played = in_process("play", *words)
     outcome = run(*words, "--mode", "online", "--speedup", 1000).outcome()
-    assert played["attacks"] and outcome == played
+    floors = outcome.pop("floors")  # the fleet's also hold for a loss in mid-move
+    assert floors == sorted(floors) and floors[-1] <= outcome["reward"]
+    assert played["attacks"] and {**outcome, "floors": played["floors"]} == played
 
 
 @pytest.mark.parametrize(

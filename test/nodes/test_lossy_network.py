@@ -3,11 +3,13 @@
 import json
 import os
 import subprocess
+import time
 
 import pytest
 from support.node_fleet import NodeFleet, spokes, wait_for
 
 from rmop_ros.bringup.processes import NodeProcesses
+from rmop_ros.mission.generators import ocean
 
 pytestmark = [pytest.mark.root, pytest.mark.ros]
 
@@ -16,7 +18,7 @@ FILTER = """
 table inet faults {
   chain loss {
     type filter hook input priority 0;
-    iifname "eth0" counter numgen random mod 100 < 20 counter drop
+    iifname "eth0" counter numgen random mod 100 < PERCENT counter drop
   }
 }
 """
@@ -35,7 +37,7 @@ class Network:
         command = [*self.inside(host), *line.split()]
         return subprocess.check_output(command, input=text, text=True)
 
-    def build(self):
+    def build(self, percent_lost):
         for host in ("switch", *HOSTS):
             subprocess.run(["ip", "netns", "add", f"rmop-{os.getpid()}-{host}"], check=True)
             self.spaces[host] = f"rmop-{os.getpid()}-{host}"
@@ -46,7 +48,7 @@ class Network:
             self.run(host, f"ip address add 192.0.2.{number}/24 dev eth0")
             self.run(host, "ip link set lo up")
             self.run(host, "ip link set eth0 up")
-            self.run(host, "nft -f -", FILTER)
+            self.run(host, "nft -f -", FILTER.replace("PERCENT", str(percent_lost)))
 
     def remove(self):
         for space in self.spaces.values():
@@ -67,15 +69,19 @@ class Network:
 def network():
     made = Network()
     try:
-        made.build()
         yield made
     finally:
         made.remove()
 
 
-def test_the_mission_ends_whole_despite_packet_loss_and_a_partition(network, tmp_path):
-    environment = {k: v for k, v in os.environ.items() if not k.startswith(("ROS_", "FAST"))}
-    environment["FASTDDS_BUILTIN_TRANSPORTS"] = "UDPv4"  # shared memory would bypass the network
+@pytest.fixture
+def environment():
+    kept = {k: v for k, v in os.environ.items() if not k.startswith(("ROS_", "FAST"))}
+    return {**kept, "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}  # shared memory would bypass the network
+
+
+def test_online_a_mission_ends_whole_despite_loss_and_a_partition(network, environment, tmp_path):
+    network.build(percent_lost=20)
     # Without the hub: whoever is in touch would rightly set out for a lost robot's richer lane,
     # and the score would depend on the order in which they return.
     mission = spokes(robots=4, length=6)
@@ -108,3 +114,34 @@ def test_the_mission_ends_whole_despite_packet_loss_and_a_partition(network, tmp
     assert "r3 is back" in fleet.log("planner") and "r4 is back" in fleet.log("planner")
     assert (outcome["attacks"], outcome["reward"]) == ([], 2**28 - 1)
     assert 0.14 < network.share_dropped("planner") < 0.26
+
+
+def test_a_continuous_mission_keeps_its_floor_on_the_worst_of_links(network, environment, tmp_path):
+    """Half of all packets are lost, two robots are cut off for 30 s, and the planner is killed."""
+    network.build(percent_lost=50)
+    mission = ocean(1, vertices=30, robots=4, alpha=1, budget=100, dock=True)
+    with NodeProcesses(tmp_path, environment) as processes:
+        parameters = {"heartbeat_timeout": 3, "rejoin_timeout": 200, "heartbeat_period": 0.2}
+        fleet = NodeFleet(processes, tmp_path, mission, parameters, mode="continuous", speedup=2)
+        for host in HOSTS:
+            fleet.start(host, prefix=network.inside(host))
+
+        def journal():
+            return fleet.journal_file.exists() and json.loads(fleet.journal_file.read_text())
+
+        wait_for(lambda: journal() and all(s["clock"] for s in journal()["statuses"]), "the start")
+        promised = journal()["dispatcher"]["floors"][-1]
+        for host in ("r3", "r4"):
+            network.plug(host, into_bridge=False)
+        heals_at = time.monotonic() + 30
+        wait_for(lambda: "r4 is lost" in fleet.log("planner"), "the outage to be noticed")
+        fleet.kill("planner")
+        fleet.start("planner", prefix=network.inside("planner"))
+        wait_for(lambda: time.monotonic() >= heals_at, "the end of the outage")
+        for host in ("r3", "r4"):
+            network.plug(host, into_bridge=True)
+        outcome = fleet.outcome()
+    assert (outcome["attacks"], outcome["stranded"], outcome["floor_drops"]) == ([], [], [])
+    assert outcome["reward"] >= max(outcome["floors"]) >= promised > 0
+    assert "resuming a run" in fleet.log("planner")
+    assert 0.44 < network.share_dropped("planner") < 0.56

@@ -3,12 +3,13 @@
 import io
 import json
 from dataclasses import fields
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
 from support.bench import open_bench
 from support.nav2 import provide_nav2_msgs
-from support.node_fleet import PATIENCE, collect, loopback_console, open_site, rmop, spokes, watch
+from support.node_fleet import PATIENCE, collect, open_site, rmop, spokes, watch
 
 from rmop_ros.drivers import find_driver
 from rmop_ros.fleet.driver import DriverContext
@@ -65,7 +66,14 @@ def uses(observer, *node):
         ("service", "reply"): observer.get_service_names_and_types_by_node,
         ("service", "request"): observer.get_client_names_and_types_by_node,
     }
-    return {(*kind, name) for kind, ask in asks.items() for name, _ in ask(*node)}
+    found = {(*kind, name) for kind, ask in asks.items() for name, _ in ask(*node)}
+    roles = {"request": "call", "reply": "execute"}
+    actions = {
+        ("action", roles[how], name.removesuffix("/_action/send_goal"))
+        for _, how, name in found
+        if name.endswith("/_action/send_goal")
+    }
+    return actions | {use for use in found if "/_action/" not in use[2]}
 
 
 def graph(console, spec):
@@ -73,7 +81,7 @@ def graph(console, spec):
     observer, node = console.node, (spec.name, spec.namespace)
     assert console.wait_until(lambda: node in observer.get_node_names_and_namespaces(), PATIENCE)
     last = {"planner": "rmop/retire", "adversary": "rmop/plan", "recorder": "r2/rmop/path"}
-    name = "/team/" + last.get(spec.executable, "rmop/attack")
+    name = "/team/" + last.get(spec.executable, "rmop/state")
     assert console.wait_until(lambda: name in {use[2] for use in uses(observer, *node)}, PATIENCE)
     return uses(observer, *node)
 
@@ -101,8 +109,9 @@ def test_the_access_policy_covers_all_that_the_nodes_use(live):
     assert done.returncode == 0, done.stderr
     allowed = grants(site.folder / "policy.xml")
     assert len(fleet.specs) == 5
-    with loopback_console(site.domain, "/team") as operator:
-        own = uses(operator.node, topics.OPERATOR_NODE, "/team")
+    own = graph(
+        console, SimpleNamespace(name=topics.OPERATOR_NODE, namespace="/team", executable="")
+    )
     assert ("service", "request", "/team/rmop/abort") in own & allowed["/team/rmop_operator"]
     assert own <= allowed["/team/rmop_operator"]
     for spec in fleet.specs.values():
@@ -137,9 +146,6 @@ def test_the_access_policy_covers_the_real_drivers(tmp_path, driver, settings, n
         before = uses(node, node.get_name(), "/r1")
         find_driver(driver)(DriverContext(spokes(robots=1), "r1", 1.0, node))
         added = uses(node, node.get_name(), "/r1") - before
-    actions = {name.partition("/_action/")[0] for *_, name in added if "/_action/" in name}
-    added = {use for use in added if "/_action/" not in use[2]}
-    added |= {("action", "call", name) for name in actions}
     assert needed in {name for *_, name in added} and added <= allowed
 
 

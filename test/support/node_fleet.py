@@ -41,8 +41,10 @@ def true_score(mission, outcome):
         path = outcome["paths"][robot.name]
         assert path[:1] in ([], [robot.start])
         assert mission.path_cost(path) <= robot.budget + 1e-6
-        if outcome["mode"] == "online" or robot.name not in lost:
-            kept.update(path)
+        if outcome["mode"] != "offline" or robot.name not in lost:
+            entries = outcome.get("schedule", {}).get(robot.name, ())
+            served = {v for v, entry in zip(path, entries, strict=False) if entry["serves"]}
+            kept |= served | {v for v in path if not mission.vertices[mission.index[v]].has_work}
     return sum(vertex.reward for vertex in mission.vertices if vertex.id in kept)
 
 
@@ -134,6 +136,9 @@ class Site:
 
     def __init__(self, stack, folder):
         environment = stack.enter_context(private_network(folder, participants=12))
+        # Nodes may be given the tests' own drivers.
+        paths = [environment.get("PYTHONPATH"), str(Path(__file__).resolve().parents[1])]
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
         self.domain, self.folder = int(environment["ROS_DOMAIN_ID"]), folder
         self.processes = stack.enter_context(NodeProcesses(folder, environment))
         self.environment = environment
