@@ -15,6 +15,7 @@ from rich.text import Text
 
 from rmop_ros.cli import fleet_options, options
 from rmop_ros.fleet.messages import UNKNOWN, Condition, MissionState, RobotSummary, to_plain
+from rmop_ros.fleet.narration import moment
 from rmop_ros.nodes import topics
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def render(state: MissionState, silence: float = 0.0) -> Group:
     """The state as a headline and a table. Names and reasons stay plain text."""
     number = options.number
     headline = Text(
-        f"{state.mode} mission, {state.phase.name.lower()}: step {state.step}, "
+        f"{state.mode} mission, {state.phase.name.lower()}: {moment(state)}, "
         f"score {number(state.score)}, floor {number(state.floor)}"
     )
     if state.reason:

@@ -53,8 +53,8 @@ class AdversaryNode(FleetNode):
 
 
 def _in_words(failure: Failure) -> str:
-    when = f"step {failure.step}" if failure.time == UNKNOWN else f"{failure.time:.1f} s"
-    return f"attack on {failure.robot} at {when}: {failure.kind.name.lower()}"
+    when = f"at step {failure.step}" if failure.time == UNKNOWN else f"set for {failure.time:.1f} s"
+    return f"attack on {failure.robot} {when}: {failure.kind.name.lower()}"
 
 
 def main() -> None:

@@ -1,11 +1,10 @@
 """Real nodes whose driver overspends, fails in mid-move or stands in the wrong place."""
 
-import json
 from dataclasses import replace
 
 import pytest
 from support import imperfect
-from support.node_fleet import PATIENCE, collect, rmop, wait_for, watch
+from support.node_fleet import PATIENCE, collect, replayed, wait_for, watch
 
 from rmop_ros.fleet.messages import Condition, Phase
 from rmop_ros.mission import load_mission, save_mission
@@ -73,7 +72,7 @@ def test_a_stranded_robot_shows_in_the_outcome_the_log_diagnostics_and_bag(site)
     wanted = f"stranded: {reason}"
     assert console.wait_until(lambda: reports and reports[-1].status[1].message == wanted, PATIENCE)
     assert fleet.running["recorder"].wait(PATIENCE) == 0
-    assert json.loads(rmop("replay", bag, "--json", folder=site.folder).stdout) == outcome
+    assert replayed(bag) == outcome
 
 
 @slow

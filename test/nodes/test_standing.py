@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 from support.imperfect import line
-from support.node_fleet import PATIENCE, RMOP, rmop, wait_for, watch
+from support.node_fleet import PATIENCE, RMOP, replayed, rmop, wait_for, watch
 
 from rmop_ros.fleet.messages import Phase, Wait
 from rmop_ros.fleet.standing.requests import Error, Request
@@ -81,8 +81,7 @@ def test_three_missions_with_an_edit_a_loss_and_a_recall_each_replay_from_their_
     recorder = standing.fleet.running["recorder"]
     recorder.send_signal(signal.SIGINT)
     assert recorder.wait(PATIENCE) == 0
-    replays = [rmop("replay", bag, "--json", folder=site.folder) for bag in sorted(bags.iterdir())]
-    assert [json.loads(done.stdout) for done in replays[-3:]] == [edited, bereft, recalled]
+    assert [*map(replayed, sorted(bags.iterdir())[-3:])] == [edited, bereft, recalled]
 
 
 def test_the_actions_plan_refuse_and_cancel(site):

@@ -62,6 +62,15 @@ def rmop(*words, folder):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=PATIENCE)
 
 
+def replayed(bag):
+    """The outcome that a whole bag replays to, in agreement with its planner."""
+    document = json.loads(rmop("replay", bag, "--json", folder=bag.parent).stdout)
+    assert document.pop("complete") and not document.pop("differences")
+    return {
+        key: item for key, item in document.items() if key not in ("warnings", "recorded_reward")
+    }
+
+
 def children(pid):
     """A process's children, as command lines by process id."""
     found = {}
