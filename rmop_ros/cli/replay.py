@@ -12,10 +12,16 @@ from rmop_ros.cli import options
 from rmop_ros.cli.bag_options import bag_argument, read_bag
 from rmop_ros.cli.searching import output_to_errors, say_if_compiling
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.settings import PLANNERS, PlannerSettings
+from rmop_ros.fleet.settings import PlannerSettings
 from rmop_ros.mission import Mission, Outcome
 from rmop_ros.recording.replay import Replay
-from rmop_ros.recording.what_if import Alternative, search_name, what_if
+from rmop_ros.recording.what_if import (
+    Alternative,
+    recorded_parameters,
+    search_name,
+    search_role,
+    what_if,
+)
 
 PLAYBACK_NAMESPACE = "/replay"
 
@@ -23,9 +29,7 @@ PLAYBACK_NAMESPACE = "/replay"
 @click.command("replay")
 @bag_argument
 @click.option("--check", is_flag=True, help="Exit with 1 unless the final score is confirmed.")
-@click.option(
-    "--policy", "--planner", type=click.Choice(PLANNERS), help="What if this had been used?"
-)
+@click.option("--policy", "--planner", metavar="NAME", help="What if this had been used?")
 @click.option(
     "--alpha", type=click.IntRange(min=0), metavar="K", help="What if K losses had been expected?"
 )
@@ -79,7 +83,11 @@ def command(bag: Path, as_json: bool, **flags: Any) -> None:
 
 def _summarise(result: Replay) -> None:
     outcome = result.outcome
-    options.print_paths(result.mission, outcome)
+    options.print_paths(result.mission, outcome, spent=result.timeline.spent)
+    for robot, reason in result.timeline.reasons.items():
+        click.echo(f"{robot} is stranded: {reason or 'it stopped short of its end'}.")
+    for note in result.notes:
+        click.echo(note)
     kept = "kept" if result.complete else "so far holds"
     click.echo(f"\nThe team {kept} {options.number(outcome.reward)} in {outcome.mode} mode.")
     if result.recorded_reward is not None:
@@ -93,14 +101,19 @@ def _reconsider(
     result: Replay, mission: Mission, settings: PlannerSettings, quiet: bool
 ) -> dict[str, Any]:
     real, info = result.outcome, result.run.info
+    if result.edits:
+        click.echo(
+            "Note: the other search has the edited sites and rewards from the start.", err=True
+        )
     say_if_compiling()
     with output_to_errors():
         other = what_if(mission, settings, real)
     if not quiet:
-        recorded = search_name(Alternative().settings(info, real.mode)) if info else "unknown"
+        role = search_role(real.mode)
+        recorded = recorded_parameters(info).get(role, "robust") if info else "unknown"
         first_floor = [floor for _, floor in result.timeline.floors]
         rows = [
-            ("Policy" if real.mode == "online" else "Planner", recorded, search_name(settings)),
+            (role.capitalize(), recorded, search_name(settings)),
             ("Alpha", str(result.mission.alpha), str(mission.alpha)),
             ("Reward kept", options.number(real.reward), options.number(other.reward)),
             (
@@ -115,5 +128,9 @@ def _reconsider(
 
 
 def _story(outcome: Outcome, robot: str) -> str:
-    loss = [f"(lost at step {loss.step})" for loss in outcome.attacks if loss.robot == robot]
+    loss = [
+        f"(lost at step {loss.step})" if loss.time is None else f"(lost at {loss.time:.1f} s)"
+        for loss in outcome.attacks
+        if loss.robot == robot
+    ]
     return " ".join([*outcome.paths.get(robot, ()), *loss])

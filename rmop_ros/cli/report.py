@@ -24,6 +24,7 @@ def command(bag: Path, output: Path, **flags: Any) -> None:
     """Write one HTML page that shows the run in BAG, and works offline."""
     result = read_bag(bag, flags)
     notes = [f"{text[0].upper()}{text[1:]}." for text in result.differences]
+    notes += result.notes
     notes += [f"Bag: {text}." for text in result.warnings]
     write_report(result.mission, result.outcome, output, timeline=result.timeline, warnings=notes)
     click.echo(f"Wrote {output}", err=True)

@@ -185,7 +185,8 @@ class Ledger:
 
     def _last_heard(self, robot: str) -> float:
         """For a robot that told of its own loss, the time of that."""
-        return self.statuses[robot].clock if robot in self.statuses else 0.0
+        status = self.statuses.get(robot)
+        return status.clock if status and status.path else 0.0
 
 
 def served(status: RobotStatus) -> tuple[str, ...]:

@@ -49,14 +49,3 @@ def follow_mission(
     else:
         node.get_logger().info(f"waiting for a mission on {namespace}{topics.MISSION.name}")
     node.listen(topics.MISSION, MissionInfo, hear, namespace)
-
-
-def when_mission_is_known(node: FleetNode, file: str, begin: Callable[[Mission], None]) -> None:
-    """Call `begin` once: now with the mission in `file`, or else with the planner's."""
-    begun: list[Mission] = []
-
-    def once(mission: Mission, info: MissionInfo) -> None:
-        begun.append(mission)
-        begin(mission)
-
-    follow_mission(node, file, once, lambda: not begun)

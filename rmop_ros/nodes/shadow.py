@@ -84,7 +84,8 @@ class ShadowNode(FleetNode):
             elif message.phase.over and shadow.follows(message):
                 self._over_at = min(self._over_at, time.monotonic())
         state = self.resolve_topic_name(topics.STATE.name)
-        if self._settings.end_with_publisher and not self.count_publishers(state):
+        is_deserted = self._settings.end_with_publisher and not self.count_publishers(state)
+        if is_deserted:
             self._over_at = min(self._over_at, time.monotonic())
         while self._searches and self._searches[0].done():
             self._show(shadow, *self._searches.popleft().result())
@@ -93,6 +94,8 @@ class ShadowNode(FleetNode):
             self._concluded = True
             same, compared = shadow.agreement()
             self.get_logger().info(f"the same orders as the planner in {same} of {compared} plans")
+        # Beside a standing fleet, it stays for the next mission.
+        if self._concluded and (not shadow.sortie or is_deserted):
             self.exit_after(_FAREWELL)
 
     def _follow(self, topic: topics.Topic, kind: type, hear: Callable[[Any], None]) -> None:
@@ -102,12 +105,15 @@ class ShadowNode(FleetNode):
         )
 
     def _begin(self, info: MissionInfo) -> None:
-        if self._shadow is None:
+        is_next = self._shadow is None or info.sortie > self._shadow.sortie
+        if is_next and not info.mustering:
+            self._searches.clear()
+            self._over_at, self._concluded = math.inf, False
             mission = mission_from_text(info.mission_text, topics.MISSION.name)
             self._shadow = Shadow(mission, info, self._settings.alternative())
             parameters = dict(zip(info.parameter_names, info.parameter_values, strict=False))
             self.frame_id = parameters.get("frame_id", self.frame_id)
-            self.get_logger().info(f"following an {info.mode} mission as {self._shadow.name}")
+            self.get_logger().info(f"following a mission, {info.mode}, as {self._shadow.name}")
 
     def _show(self, shadow: Shadow, plan: Plan, floor: float) -> None:
         self.send(self._plans, plan)

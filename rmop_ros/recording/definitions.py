@@ -35,13 +35,13 @@ def decoder(type_name: str, definition: str) -> Callable[[bytes], Any]:
     Bags from before Iron may hold none. Then this release's serves, or else the first release's.
     """
     if store := _recorded_types(type_name, definition):
-        return lambda data: store.deserialize_cdr(data, type_name)
+        return lambda data: _decode(store, type_name, data)
 
     def decode(data: bytes) -> Any:
         try:
-            return installed_types().deserialize_cdr(data, type_name)
+            return _decode(installed_types(), type_name, data)
         except Exception:  # the library's generated code raises many kinds for a wrong layout
-            return _first_types().deserialize_cdr(data, type_name)
+            return _decode(_first_types(), type_name, data)
 
     return decode
 
@@ -54,6 +54,13 @@ def is_current(type_name: str, definition: str) -> bool:
         name in installed and installed[name][1] == fields
         for name, (_, fields) in store.fielddefs.items()
     )
+
+
+def _decode(store: Typestore, type_name: str, data: bytes) -> Any:
+    """As `deserialize_cdr`, which refuses the spare bytes that rmw leaves for empty float lists."""
+    layout = store.get_msgdef(type_name)
+    decode = {b"\0\0": layout.deserialize_cdr_be, b"\0\1": layout.deserialize_cdr_le}[data[:2]]
+    return decode(data[4:], 0, layout.cls, store)[0]
 
 
 def _recorded_types(type_name: str, definition: str) -> Typestore | None:

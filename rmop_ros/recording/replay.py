@@ -3,27 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from dataclasses import dataclass
-from itertools import accumulate
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from rmop_ros.errors import InputError
+from rmop_ros.fleet.edits import in_words
 from rmop_ros.fleet.ledger import Ledger
-from rmop_ros.fleet.messages import Condition, Phase, RobotState, RobotStatus
+from rmop_ros.fleet.messages import Condition, Edit, Phase, RobotStatus
 from rmop_ros.fleet.roster import Roster
 from rmop_ros.fleet.settings import MODES, PlannerSettings
 from rmop_ros.mission import Mission, Outcome, load_mission, mission_from_text
 from rmop_ros.mission.file import plain
 from rmop_ros.recording.reader import Bag
 from rmop_ros.recording.runs import Run, choose_run, decoded
+from rmop_ros.recording.times import Times
+from rmop_ros.recording.tracks import Sample
 from rmop_ros.report.timeline import Timeline
 
 
 @dataclass(frozen=True)
 class Replay:
-    mission: Mission
+    mission: Mission  # with the operator's edits
     outcome: Outcome
     run: Run
     timeline: Timeline
@@ -31,6 +32,15 @@ class Replay:
     recorded_reward: float | None  # the planner's final score, if the bag has it
     differences: list[str]  # between the planner's last word and the robots' own
     warnings: list[str]
+    edits: tuple[Edit, ...]
+    poses: dict[str, list[Sample]]
+
+    @property
+    def notes(self) -> list[str]:
+        """What the operator did to the mission, as sentences."""
+        notes = [f"At {e.time:.1f} s the operator chose to {in_words(e)}." for e in self.edits]
+        is_recalled = bool(self.run.state and self.run.state.recalled)
+        return notes + ["The operator recalled the team."] * is_recalled
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -39,6 +49,9 @@ class Replay:
             "recorded_reward": plain(self.recorded_reward),
             "differences": self.differences,
             "warnings": self.warnings,
+            "spent": {robot: plain(cost) for robot, cost in self.timeline.spent.items()},
+            "tracks": {robot: plain(poses) for robot, poses in self.poses.items()},
+            "edits": [{**vars(edit), "change": edit.change.name.lower()} for edit in self.edits],
         }
 
 
@@ -49,25 +62,25 @@ def replay(
     run: int | None = None,
     mission_file: str | None = None,
 ) -> Replay:
-    """Read the bag twice, keeping only each robot's newest status and its times of arrival."""
+    """Read the bag twice, keeping only each robot's newest status, its times and some poses."""
     bag = Bag(path)
     chosen = choose_run(bag, namespace, run)
-    mission, mode = _mission(bag, chosen, mission_file), _mode(bag, chosen)
-    ledger, times = Ledger(mission, mode, chosen.run_id), _Times()
-    roster = Roster(ledger, PlannerSettings(mode=mode))  # it refuses what the planner would
-    for (channel, time, _), status in decoded(bag, RobotStatus):
-        is_ours = status.robot in roster.contacts and _belongs(status, channel.topic, chosen)
-        if is_ours and _in_time(status, time, chosen):
-            roster.hear(status, status.epoch, time / 1e9)
-            if newest := ledger.statuses.get(status.robot):
-                times.note(newest, time)
+    state = chosen.state
+    ledger = Ledger(_mission(bag, chosen, mission_file), _mode(bag, chosen), chosen.run_id)
+    try:
+        ledger.apply([e for e in state.edits if math.isfinite(e.time)] if state else ())
+    except InputError as error:
+        bag.warn(f"the recorded edits do not fit the mission: {error}")
+    times = _hear_robots(bag, chosen, ledger)
     if not ledger.statuses:
         raise InputError(f"{path}: the bag has no status of this run's robots. {bag.contents()}")
 
-    state = chosen.state
     complete = chosen.ended is not None or any(s.phase.over for s in ledger.statuses.values())
     floors = [floor for floor in state.floors if math.isfinite(floor)] if state else []
     outcome = ledger.outcome(ended=complete, floors=floors)
+    if state:
+        floor_times = tuple(filter(math.isfinite, state.floor_times)) * ledger.mode.by_the_clock
+        outcome = replace(outcome, floor_drops=state.floor_drops, floor_times=floor_times)
     final = state.score if state and state.phase.over and math.isfinite(state.score) else None
     if not complete:
         bag.warn("the bag ends before the mission does, so this is the outcome so far")
@@ -75,9 +88,70 @@ def replay(
         bag.warn("the bag lacks the planner's final score, so there is none to compare")
     if state and state.phase is Phase.ABORTED:
         bag.warn("the operator aborted this mission")
-    differences = _differences(mission, outcome, chosen, final)
-    timeline = times.timeline(outcome, chosen)
-    return Replay(mission, outcome, chosen, timeline, complete, final, differences, bag.warnings)
+    timeline = replace(
+        times.timeline(outcome),
+        spent={robot: status.spent for robot, status in ledger.statuses.items()},
+        reasons={robot: ledger.statuses[robot].reason for robot in outcome.stranded},
+    )
+    differences = _differences(ledger.mission, outcome, chosen, final)
+    return Replay(
+        *(ledger.mission, outcome, chosen, timeline, complete, final, differences, bag.warnings),
+        ledger.edits,
+        times.poses(),
+    )
+
+
+def _hear_robots(bag: Bag, run: Run, ledger: Ledger) -> Times:
+    roster = Roster(
+        ledger, PlannerSettings(mode=ledger.mode.name)
+    )  # it refuses what a planner would
+    times = Times(ledger.mission, run, ledger.outcome().schedule is not None)
+    for (channel, time, _), status in decoded(bag, RobotStatus):
+        if status.robot not in roster.contacts or not _belongs(status, channel.topic, run):
+            continue
+        known = ledger.statuses.get(status.robot)
+        whole = ledger.whole(status) or _bridged(status, known, run)
+        if whole is None or not _in_time(whole, known, time, run):
+            continue
+        roster.hear(whole, status.epoch, time / 1e9)
+        if (newest := ledger.statuses.get(status.robot)) and newest is not known:
+            times.note(newest, time)
+            if status.path_offset > (len(known.path) if known else 0):
+                bag.warn(
+                    f"the bag lacks statuses of {status.robot}, so part of its path is the "
+                    "planner's record, with estimated times"
+                )
+    return times
+
+
+def _bridged(status: RobotStatus, known: RobotStatus | None, run: Run) -> RobotStatus | None:
+    """A shortened status that goes on from one which the planner heard and the recorder did not."""
+    summaries = (s for s in (run.state.robots if run.state else ()) if s.robot == status.robot)
+    summary, cut = next(summaries, None), status.path_offset
+    if summary is None or len(summary.path) < cut or not status.arrivals:
+        return None
+    path, served = summary.path[:cut], set(summary.served)
+    arrivals, departures, serves = (
+        list(getattr(known, name, ())[:cut]) for name in ("arrivals", "departures", "serves")
+    )
+    while len(arrivals) < cut:
+        since = departures[-1] if departures else 0.0
+        time = since + (status.arrivals[0] - since) / (cut - len(arrivals) + 1) * bool(arrivals)
+        arrivals.append(time)
+        departures.append(time)
+    later = {vertex for vertex, done in zip(status.path, status.serves, strict=False) if done}
+    unplaced = served - later - {vertex for vertex, done in zip(path, serves, strict=False) if done}
+    serves += [False] * (cut - len(serves))
+    for vertex in unplaced.intersection(path):
+        serves[cut - 1 - path[::-1].index(vertex)] = True
+    return replace(
+        status,
+        path_offset=0,
+        path=path + status.path,
+        arrivals=(*arrivals, *status.arrivals),
+        departures=(*departures, *status.departures),
+        serves=(*serves, *status.serves),
+    )
 
 
 def _mission(bag: Bag, run: Run, file: str | None) -> Mission:
@@ -101,28 +175,37 @@ def _mode(bag: Bag, run: Run) -> str:
     for source in (run.state, run.info):
         if source and source.mode in MODES:
             return source.mode
-    raise InputError(f"{bag.path}: the bag does not say whether the run was offline or online")
+    raise InputError(f"{bag.path}: the bag does not say in which mode the run was")
 
 
 def _belongs(status: RobotStatus, topic: str, run: Run) -> bool:
     """As for the planner, a robot speaks only on its own topic, unless topics were renamed."""
+    if status.sortie != run.sortie:
+        return False
     if topic.endswith("/rmop/status"):
         return f"/{topic.lstrip('/')}" == f"{run.namespace}/{status.robot}/rmop/status"
     return status.run_id == run.run_id
 
 
-def _in_time(status: RobotStatus, time: int, run: Run) -> bool:
+def _in_time(status: RobotStatus, known: RobotStatus | None, time: int, run: Run) -> bool:
     """What a robot says after the end counts only if it repeats what the planner had heard.
 
     The recorder may have missed the first telling, or received it after the final state.
     """
     if run.ended is None or run.state is None or (time < run.ended and not status.phase.over):
         return True
-    expected = {Condition.DONE: RobotState.DONE, Condition.DISABLED: RobotState.DISABLED}
+    if (
+        known
+        and (known.path, known.serves) == (status.path, status.serves)
+        and not status.state.final
+    ):
+        return False  # it would only move the time at which a lost robot was last heard
+    told = (Condition.DONE, Condition.STRANDED, Condition.DISABLED)
+    final = Condition[status.state.name] if status.state.final else None
     return any(
         (summary.robot, summary.path) == (status.robot, status.path)
         and status.run_id == run.run_id
-        and expected.get(summary.condition) == (status.state if status.state.final else None)
+        and (summary.condition if summary.condition in told else None) is final
         for summary in run.state.robots
     )
 
@@ -131,7 +214,7 @@ def _differences(mission: Mission, outcome: Outcome, run: Run, final: float | No
     found = [
         f"the path of {robot} has a move that the mission lacks"
         for robot, path in outcome.paths.items()
-        if math.isinf(mission.path_cost(path))
+        if math.isinf(mission.path_cost(path, robot))
     ]
     if final is None or run.state is None:
         return found
@@ -143,45 +226,6 @@ def _differences(mission: Mission, outcome: Outcome, run: Run, final: float | No
     for summary in run.state.robots:
         if list(summary.path) != list(outcome.paths.get(summary.robot, ())):
             found.append(f"the planner's path for {summary.robot} is not the one in its statuses")
-        if (summary.condition is not Condition.DONE) != (summary.robot in lost):
+        if summary.condition.finished == (summary.robot in lost):
             found.append(f"the planner and the statuses disagree on the loss of {summary.robot}")
     return found
-
-
-class _Times:
-    """When, by the bag's clock, each robot left and reached each vertex."""
-
-    def __init__(self) -> None:
-        self._arrivals: dict[str, list[int]] = defaultdict(list)
-        self._departures: dict[tuple[str, int], int] = {}
-        self._losses: dict[str, int] = {}
-
-    def note(self, status: RobotStatus, time: int) -> None:
-        arrivals = self._arrivals[status.robot]
-        arrivals += [time] * (len(status.path) - len(arrivals))
-        if status.state is RobotState.MOVING:
-            self._departures.setdefault((status.robot, len(status.path) - 1), time)
-        if status.state.lost:
-            self._losses.setdefault(status.robot, time)
-
-    def timeline(self, outcome: Outcome, run: Run) -> Timeline:
-        heard = [times[0] for times in self._arrivals.values()]
-        zero = min([run.began or min(heard), *self._departures.values()])
-
-        def seconds(time: int) -> float:
-            return round(max(time - zero, 0) / 1e9, 3)
-
-        arrivals, departures = {}, {}
-        for robot, path in outcome.paths.items():
-            times = [zero, *self._arrivals[robot][1:]][: len(path)]
-            arrivals[robot] = [seconds(time) for time in accumulate(times, max)]
-            departures[robot] = [
-                seconds(self._departures.get((robot, move), time))
-                for move, time in enumerate(times[:-1])
-            ]
-        losses = {}
-        for loss in outcome.attacks:
-            time = self._losses.get(loss.robot, run.lost_since.get(loss.robot, run.ended or zero))
-            losses[loss.robot] = max([seconds(time), *arrivals[loss.robot]])
-        floors = [(seconds(time), floor) for time, floor in run.floors]
-        return Timeline("s", arrivals, departures, losses, floors)

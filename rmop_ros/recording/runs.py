@@ -12,6 +12,7 @@ from rmop_ros.fleet.messages import (
     Attack,
     MissionInfo,
     MissionState,
+    Orders,
     Phase,
     Plan,
     RobotStatus,
@@ -23,7 +24,8 @@ from rmop_ros.recording.records import Record
 
 PACKAGE = "rmop_ros/msg/"
 FLEET_KINDS = {
-    PACKAGE + kind.__name__: kind for kind in (Attack, MissionInfo, MissionState, Plan, RobotStatus)
+    PACKAGE + kind.__name__: kind
+    for kind in (Attack, MissionInfo, MissionState, Orders, Plan, RobotStatus)
 }
 
 
@@ -33,6 +35,7 @@ class Run:
 
     namespace: str  # "" for the root
     digest: str
+    sortie: int = 0
     run_id: int = 0
     info: MissionInfo | None = None
     state: MissionState | None = None  # the newest
@@ -105,10 +108,12 @@ def choose_run(bag: Bag, namespace: str | None, number: int | None) -> Run:
 
 
 def _find_runs(bag: Bag) -> list[Run]:
-    runs: dict[tuple[str, str, int], Run] = {}
-    newest: dict[tuple[str, str], MissionInfo] = {}
+    runs: dict[tuple[str, str, int, int], Run] = {}
+    newest: dict[tuple[str, str, int], MissionInfo] = {}
     for record, value in decoded(bag, MissionInfo, MissionState, Plan):
-        key = fleet_of(record.channel.topic), value.mission_digest
+        key = fleet_of(record.channel.topic), value.mission_digest, value.sortie
+        if not value.mission_digest:  # a standing planner that has had no mission yet
+            continue
         if isinstance(value, Plan):
             if run := runs.get((*key, value.run_id)):
                 run.planned.setdefault(value.step, record.time)
@@ -122,5 +127,5 @@ def _find_runs(bag: Bag) -> list[Run]:
             newest[key] = value
     for run in runs.values():
         # A recorder that joins late gets the latched messages in any order.
-        run.info = run.info or newest.get((run.namespace, run.digest))
+        run.info = run.info or newest.get((run.namespace, run.digest, run.sortie))
     return list(runs.values())

@@ -6,15 +6,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from rmop_ros import continuous, online, plugins
+from rmop_ros.continuous import players
+from rmop_ros.continuous.attackers import ScriptedAttacker
 from rmop_ros.errors import InputError
 from rmop_ros.files import as_number
+from rmop_ros.fleet import modes
 from rmop_ros.fleet.messages import MissionInfo
-from rmop_ros.fleet.settings import POLICIES, PlannerSettings
+from rmop_ros.fleet.settings import PLANNERS, POLICIES, PlannerSettings
 from rmop_ros.fleet.situation import with_reserve, with_team
 from rmop_ros.mission import Loss, Mission, Outcome
 from rmop_ros.mission.outcome import kept_reward
 
-_SEARCH = ("planner", "policy", "seed", "iterations", "time_limit", "reserve")
+_SEARCH = ("seed", "iterations", "time_limit", "reserve")
+_NAMES = {"offline": PLANNERS, "online": POLICIES, "continuous": players.POLICIES}
 
 
 @dataclass(frozen=True)
@@ -29,14 +34,17 @@ class Alternative:
 
     def settings(self, info: MissionInfo | None, mode: str) -> PlannerSettings:
         """The recorded planner's search parameters, with these changes."""
-        recorded = (
-            dict(zip(info.parameter_names, info.parameter_values, strict=False)) if info else {}
-        )
-        if mode == "online" and self.policy not in (None, *POLICIES):
-            raise InputError(f"policy: the run is online, so choose one of {', '.join(POLICIES)}")
+        recorded, role = recorded_parameters(info), search_role(mode)
+        if self.policy is not None:
+            plugins.check(f"the run is {mode}; {role}", self.policy, _NAMES[mode])
+        elif plugins.is_reference(recorded.get(role)):
+            # A bag is data, and must not choose the code that runs.
+            raise InputError(
+                f"the run used a {role} of your own; to run it, give --policy {recorded[role]}"
+            )
         values: dict[str, Any] = {}
         for spec in fields(PlannerSettings):
-            if spec.name in _SEARCH and (text := recorded.get(spec.name)) is not None:
+            if spec.name in (*_SEARCH, role) and (text := recorded.get(spec.name)) is not None:
                 is_text = isinstance(spec.default, str)
                 values[spec.name] = text if is_text else as_number(text, f"recorded {spec.name}")
         if info:
@@ -44,7 +52,7 @@ class Alternative:
         if self.iterations is not None or self.time_limit is not None:
             values.update(iterations=-1, time_limit=-1.0)
         changes = {
-            "policy" if mode == "online" else "planner": self.policy,
+            role: self.policy,
             "seed": self.seed,
             "iterations": self.iterations,
             "time_limit": self.time_limit,
@@ -63,21 +71,31 @@ class Alternative:
         return with_reserve(mission, settings.reserve)
 
 
+def recorded_parameters(info: MissionInfo | None) -> dict[str, str]:
+    return dict(zip(info.parameter_names, info.parameter_values, strict=False)) if info else {}
+
+
+def search_role(mode: str) -> str:
+    """The parameter that names a mode's search."""
+    return "policy" if modes.BY_NAME[mode].replans else "planner"
+
+
 def search_name(settings: PlannerSettings) -> str:
-    return settings.policy if settings.mode == "online" else settings.planner
+    return str(getattr(settings, search_role(settings.mode)))
 
 
 def what_if(mission: Mission, settings: PlannerSettings, real: Outcome) -> Outcome:
-    """The outcome had the same robots been lost at the same steps, however many they are."""
-    if settings.mode == "online":
-        from rmop_ros.online import make_policy, play
+    """The outcome had the same robots been lost at the same moments, however many they are."""
+    other = _GAMES[settings.mode](mission, settings, real)
+    # A robot that never came did not collect even its start.
+    paths = {name: path if real.paths[name] else [] for name, path in other.paths.items()}
+    schedule = other.schedule and {n: other.schedule.get(n, ())[: len(paths[n])] for n in paths}
+    lost = [loss.robot for loss in other.attacks]
+    reward = kept_reward(mission, paths, lost, other.mode, schedule)
+    return replace(other, paths=paths, schedule=schedule, reward=reward)
 
-        policy = make_policy(settings.policy, mission, **settings.search_options())
-        other = play(mission, policy, _RecordedAttacker(mission, real.attacks))
-        # A robot that never came did not collect even its start.
-        walks = {name: path if real.paths[name] else [] for name, path in other.paths.items()}
-        return replace(other, paths=walks, reward=kept_reward(mission, walks, (), "online"))
 
+def _offline(mission: Mission, settings: PlannerSettings, real: Outcome) -> Outcome:
     from rmop_ros.offline import plan
 
     came = [name for name, path in real.paths.items() if path]
@@ -87,8 +105,21 @@ def what_if(mission: Mission, settings: PlannerSettings, real: Outcome) -> Outco
     for loss in real.attacks:  # a robot whose path is shorter is lost at its end, as in a run
         del paths[loss.robot][loss.step + 1 :]
         losses.append(replace(loss, step=max(len(paths[loss.robot]) - 1, 0)))
-    reward = kept_reward(mission, paths, [loss.robot for loss in losses], "offline")
-    return Outcome(paths, losses, reward, "offline", (planned.worst_case.reward,))
+    schedule = planned.schedule if mission.work.has_work.any() else None
+    return Outcome(paths, losses, 0.0, "offline", (planned.worst_case.reward,), schedule=schedule)
+
+
+def _online(mission: Mission, settings: PlannerSettings, real: Outcome) -> Outcome:
+    policy = online.make_policy(settings.policy, mission, **settings.search_options())
+    return online.play(mission, policy, _RecordedAttacker(mission, real.attacks))
+
+
+def _continuous(mission: Mission, settings: PlannerSettings, real: Outcome) -> Outcome:
+    policy = continuous.make_policy(settings.policy, mission, **settings.search_options())
+    return continuous.play(mission, policy, ScriptedAttacker(real.attacks))
+
+
+_GAMES = {"offline": _offline, "online": _online, "continuous": _continuous}
 
 
 class _RecordedAttacker:

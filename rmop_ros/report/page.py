@@ -38,7 +38,7 @@ def write_report(
     A `planned` outcome has not happened: it is a plan under its worst loss.
     """
     timeline = timeline or Timeline.of(mission, outcome)
-    notes = [*_notes(mission, outcome), *warnings]
+    notes = [*_notes(mission, outcome, timeline), *warnings]
     script = "\n".join(asset(name) for name in SCRIPTS)
     data = json.dumps(_data(mission, outcome, timeline), separators=(",", ":"), allow_nan=False)
     page = Template(asset("page.html")).substitute(
@@ -56,12 +56,13 @@ def write_report(
     write_atomically(file, page)
 
 
-def _notes(mission: Mission, outcome: Outcome) -> list[str]:
-    notes = [f"The floor fell: {reason.rstrip('.')}." for reason in outcome.floor_drops]
+def _notes(mission: Mission, outcome: Outcome, timeline: Timeline) -> list[str]:
+    notes = [f"{drop[:1].upper()}{drop[1:].rstrip('.')}." for drop in outcome.floor_drops]
     for name in outcome.stranded:
         ends = " or ".join(mission.robots[mission.robot_index[name]].ends) or "its start"
         last = "".join(outcome.paths.get(name, ())[-1:])
-        notes.append(f"{name} is stranded: its last vertex is {last}, and it did not reach {ends}.")
+        why = f": {timeline.reasons[name]}" if timeline.reasons.get(name) else ""
+        notes.append(f"{name} is stranded after {last}, and did not reach {ends}{why}.")
     return notes
 
 

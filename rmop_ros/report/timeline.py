@@ -37,6 +37,7 @@ class Timeline:
     work: Mapping[str, Sequence[Work]] | None = None  # finished; None if nothing tells of work
     tracks: Mapping[str, Sequence[tuple[float, float, float]]] = field(default_factory=dict)
     spent: Mapping[str, float] = field(default_factory=dict)  # as the robots themselves said
+    reasons: Mapping[str, str] = field(default_factory=dict)  # why robots are stranded
 
     @classmethod
     def of(cls, mission: Mission, outcome: Outcome) -> "Timeline":

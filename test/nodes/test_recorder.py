@@ -5,6 +5,7 @@ import sqlite3
 import sys
 import time
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -16,13 +17,13 @@ from support.node_fleet import open_site, rmop, spokes, wait_for, watch
 
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.messages import Phase
-from rmop_ros.mission import load_mission, mission_from_text
+from rmop_ros.mission import load_mission, mission_from_text, save_mission
 from rmop_ros.nodes.topics import Topic
 from rmop_ros.recording.replay import replay
 
 pytestmark = pytest.mark.ros
 
-MODES, STORAGES = ["offline", "online"], ["mcap", "sqlite3"]
+MODES = ["offline", "online"]
 
 
 @pytest.fixture(scope="module")
@@ -49,14 +50,36 @@ def described_topics(bag):
     return {t["topic_metadata"]["name"]: t | t["topic_metadata"] for t in listed}
 
 
-@pytest.mark.parametrize("storage", STORAGES)
-@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize(
+    "mode, storage",
+    [
+        ("offline", "mcap"),
+        ("offline", "sqlite3"),
+        ("online", "mcap"),
+        pytest.param("online", "sqlite3", marks=pytest.mark.slow),
+    ],
+)
 def test_a_recorded_run_replays_to_the_same_outcome(recorded, mode, storage):
     bag, outcome = recorded(mode, storage)
     document = json.loads(run("replay", bag, "--json", "--check").stdout)
     assert outcome["attacks"] == [{"step": 1, "robot": "r2"}]
     assert {key: document[key] for key in outcome} == outcome
     assert document["warnings"] == []
+
+
+@pytest.mark.slow
+def test_a_continuous_run_with_gaps_in_its_links_replays_to_the_same_outcome(tmp_path):
+    mission = spokes(length=18, alpha=1, budget=24)
+    sites = [replace(site, link=not 5 < site.y < 10) for site in mission.vertices]
+    save_mission(mission.replace(vertices=sites), tmp_path / "gaps.json")
+    flags = ["--mode", "continuous", "--loss", "15:r2", "--speedup", 5, "--iterations", 30]
+    done = rmop("run", "gaps.json", *flags, "--record", "bag", "--json", folder=tmp_path)
+    assert done.returncode == 0, done.stderr
+    outcome = json.loads(done.stdout)
+    document = json.loads(run("replay", tmp_path / "bag", "--json", "--check").stdout)
+    assert {key: document[key] for key in outcome} == outcome
+    assert ([loss["robot"] for loss in outcome["attacks"]], document["warnings"]) == (["r2"], [])
+    assert "/r1/rmop/orders" in described_topics(tmp_path / "bag")
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -117,7 +140,7 @@ def test_an_existing_bag_is_never_overwritten(recorded):
     assert {file: file.read_bytes() for file in bag.iterdir()} == before
 
 
-@pytest.mark.parametrize("storage", STORAGES)
+@pytest.mark.parametrize("storage", ["mcap", pytest.param("sqlite3", marks=pytest.mark.slow)])
 def test_a_killed_recorder_leaves_what_it_had_heard(tmp_path, storage):
     def steps_on_disk():
         try:
