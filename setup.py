@@ -18,6 +18,7 @@ WITH_ROS = ros_wheels["chosen_distribution"]() is not None
 STAGE = Path("build/stage")
 INTERFACES = ("action", "msg", "srv")
 REQUIREMENTS = [
+    "aiohttp>=3.8",
     "backports.zstd; python_version < '3.14'",
     "click>=8.0",
     "highspy>=1.8",

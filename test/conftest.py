@@ -35,6 +35,17 @@ def pytest_runtest_makereport(item):
     return report
 
 
+@pytest.fixture(scope="module")
+def browser():
+    from support.browser import start_browser
+
+    driver = start_browser()
+    if driver is None:
+        pytest.skip("needs Chromium and chromedriver (apt install chromium chromium-driver)")
+    yield driver
+    driver.quit()
+
+
 @pytest.fixture
 def site(tmp_path):
     """A private loopback domain for real nodes."""

@@ -27,6 +27,11 @@ def which_fleet(command: options.Command) -> options.Command:
         show_default=True,
         help="How long to look for the planner.",
     )(command)
+    return where(command)
+
+
+def where(command: options.Command) -> options.Command:
+    """The flags --namespace and --domain."""
     command = click.option(
         "--domain",
         type=click.IntRange(0, 232),
@@ -36,13 +41,19 @@ def which_fleet(command: options.Command) -> options.Command:
     return click.option("--namespace", default="", help="The fleet's namespace.")(command)
 
 
-@contextlib.contextmanager
-def connected(namespace: str, domain: int | None, timeout: float) -> Iterator[Operator]:
-    """An operator who has heard the planner."""
+def prepare(namespace: str, domain: int | None) -> str:
+    """Get ready to import ROS and look there. Gives the namespace as ROS spells it."""
     namespace = fleet_namespace(namespace)
     require_ros()
     if domain is not None:
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    return namespace
+
+
+@contextlib.contextmanager
+def connected(namespace: str, domain: int | None, timeout: float) -> Iterator[Operator]:
+    """An operator who has heard the planner."""
+    namespace = prepare(namespace, domain)
     from rmop_ros.nodes.operator import NoAnswer, open_operator
 
     with open_operator(namespace, domain) as operator:

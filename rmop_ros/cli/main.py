@@ -20,6 +20,7 @@ COMMANDS = {
     "status": "Show a running mission.",
     "submit": "Run a mission on a standing fleet.",
     "edit": "Change the running mission.",
+    "console": "Serve the operator's page for a fleet.",
     "sweep": "Compare planned with actual losses, to choose alpha.",
     "generate": "Write a seeded ocean, tunnel or grid mission.",
     "import": "Make a mission from a map, an area, a graph or a site list.",

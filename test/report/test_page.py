@@ -5,7 +5,6 @@ from itertools import combinations
 import pytest
 from selenium.webdriver import Keys
 from selenium.webdriver.support.wait import WebDriverWait
-from support.browser import start_browser
 
 from rmop_ros.mission import Edge, Loss, Mission, Outcome, Robot, Vertex
 from rmop_ros.report.page import write_report
@@ -20,15 +19,6 @@ LINE = Mission(
 PATHS = {"r1": ["a", "b", "c"], "r2": ["d", "c"]}
 ONLINE = Outcome(PATHS, [Loss(1, "r2")], 15, "online", floors=[11, 15])
 OFFLINE = Outcome(PATHS, [Loss(1, "r2")], 7, "offline")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    driver = start_browser()
-    if driver is None:
-        pytest.skip("needs Chromium and chromedriver (apt install chromium chromium-driver)")
-    yield driver
-    driver.quit()
 
 
 class Page:

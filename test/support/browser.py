@@ -18,7 +18,7 @@ def start_browser(width=1300, height=950):
         "--headless=new",
         "--disable-dev-shm-usage",
         "--disable-background-networking",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
         f"--window-size={width},{height}",
     ):
         options.add_argument(flag)

@@ -11,6 +11,7 @@ from rmop_ros.bringup.health.finding import Finding
 
 # By the module to import. A test holds these to setup.py.
 REQUIREMENTS = {
+    "aiohttp": "aiohttp>=3.8",
     "click": "click>=8.0",
     "highspy": "highspy>=1.8",
     "lz4": "lz4",

@@ -11,6 +11,7 @@ class MissionMap {
   }
 
   fit() {
+    if (!this.data || !this.svg.clientWidth) return;
     const { positions, walls, edges, area } = this.data;
     const points = [positions, ...walls, ...edges, ...area.flat()].flat();
     const [left, right] = extent(points.map((point) => point[0]));
@@ -24,6 +25,7 @@ class MissionMap {
 
   // `dx` and `dy` are the pixel that stays put, from the centre.
   zoom(factor, dx = 0, dy = 0) {
+    if (!this.data) return;
     const scale = Math.min(Math.max(this.scale * factor, this.fitted / 2), this.fitted * 1e4);
     const change = 1 / this.scale - 1 / scale;
     this.centre = [this.centre[0] + dx * change, this.centre[1] - dy * change];
@@ -40,11 +42,21 @@ class MissionMap {
       const [dx, dy] = [event.clientX - box.x - box.width / 2, event.clientY - box.y - box.height / 2];
       this.zoom(event.deltaY < 0 ? 1.25 : 0.8, dx, dy);
     }, { passive: false });
-    svg.addEventListener("pointerdown", (event) => svg.setPointerCapture(event.pointerId));
+    let dragged = 0; // pixels
+    svg.addEventListener("pointerdown", (event) => {
+      dragged = 0;
+      if (this.data) svg.setPointerCapture(event.pointerId);
+    });
     svg.addEventListener("pointermove", (event) => {
       if (!svg.hasPointerCapture(event.pointerId)) return;
+      dragged += Math.hypot(event.movementX, event.movementY);
       this.centre = [this.centre[0] - event.movementX / this.scale, this.centre[1] + event.movementY / this.scale];
       this.draw();
+    });
+    svg.addEventListener("pointerup", (event) => {
+      const box = svg.getBoundingClientRect();
+      const pixel = [event.clientX - box.x - svg.clientLeft, event.clientY - box.y - svg.clientTop];
+      if (this.data && dragged < 5 && event.button === 0) this.onClick?.(pixel);
     });
   }
 
@@ -57,6 +69,8 @@ class MissionMap {
   }
 
   draw() {
+    if (!this.data) return;
+    if (this.scale === undefined) return this.fit();
     const { svg, data, scale } = this;
     const [width, height] = ([this.width, this.height] = [svg.clientWidth, svg.clientHeight]);
     const lines = (list, end = "") => list.map((line) => polyline(line.map((at) => this.toScreen(at))) + end).join("");

@@ -1,0 +1,48 @@
+"""`rmop console`."""
+
+import asyncio
+import signal
+from collections.abc import Sequence
+
+import click
+
+from rmop_ros.cli import fleet_options
+from rmop_ros.console.server import Fleet, serving
+
+
+@click.command("console")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8765,
+    metavar="N",
+    show_default=True,
+    help="0 picks a free one.",
+)
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option(
+    "--allow-host",
+    "names",
+    multiple=True,
+    metavar="NAME",
+    help="A name by which browsers reach this machine. Repeatable.",
+)
+@fleet_options.where
+def command(port: int, host: str, names: Sequence[str], namespace: str, domain: int | None) -> None:
+    """Serve the operator's page for a fleet until interrupted, and print its address."""
+    if not host.strip():  # an unset shell variable must not open the console to the network
+        raise click.BadParameter("give an address, or 0.0.0.0 for all", param_hint="--host")
+    namespace = fleet_options.prepare(namespace, domain)
+    from rmop_ros.console.link import open_link
+
+    with open_link(namespace, domain) as fleet:
+        asyncio.run(_serve(fleet, host, port, names))
+
+
+async def _serve(fleet: Fleet, host: str, port: int, names: Sequence[str]) -> None:
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    async with serving(fleet, host, port, names) as address:
+        click.echo(f"The console is at {address}")
+        await stop.wait()
