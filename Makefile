@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Many tests wait for nodes, so there is one more worker than a small machine has cores.
+PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile
 DEMO := run lake --mode continuous --loss 400:boat3
 
 # The environment holds a ROS 2 of its own, which a sourced one must not leak into.
@@ -10,7 +12,7 @@ unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPL
 endif
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo setup install test test-root lint reference clean
+.PHONY: demo setup install test test-slow test-root lint reference clean
 
 demo: setup
 	@mkdir -p out
@@ -27,7 +29,10 @@ install: $(VENV)/.installed
 	@cp -R launch config examples $(VENV)/share/rmop_ros/
 
 test: setup
-	$(BIN)/python -m pytest -m "not root" $(ARGS)
+	$(PYTEST) -m "not root and not slow" $(ARGS)
+
+test-slow: setup
+	$(PYTEST) -m "slow and not root" $(ARGS)
 
 test-root: setup
 	@[ "$$(id -u)" = 0 ] || { echo "These tests make network namespaces: run them as root." >&2; exit 1; }

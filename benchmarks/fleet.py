@@ -6,34 +6,27 @@ Linux only. Exits with 1 if memory grows or a replanning is late.
 """
 
 import argparse
-import os
 import statistics
 import sys
-import tempfile
 import time
 from collections import defaultdict, deque
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import psutil
 from rclpy.serialization import deserialize_message
+from running import FLAT, running, stamp
 
-from rmop_ros.bringup.description import describe
-from rmop_ros.bringup.loopback import private_network
-from rmop_ros.bringup.processes import NodeProcesses
 from rmop_ros.fleet.messages import Condition, MissionState
-from rmop_ros.mission import save_mission
 from rmop_ros.mission.generators import tunnel
 from rmop_ros.nodes import topics
-from rmop_ros.nodes.operator import Operator, open_operator
+from rmop_ros.nodes.operator import Operator
 
 TIMEOUT, DECISION, ALLOWANCE = 3.0, 0.5, 0.1  # s
 KILLS = 6
 BUDGET = 1200  # m
-FLAT = 1.05  # the most that a process may grow, from the second fifth of the run to the last
 
 
 @dataclass
@@ -70,27 +63,27 @@ class Observer:
         killed_at = time.time()
         process.kill()
         self.listen(2 * (TIMEOUT + DECISION))
-        plans = (plan for plan in self._read(topics.PLAN) if _stamp(plan) > killed_at)
+        plans = (plan for plan in self._read(topics.PLAN) if stamp(plan) > killed_at)
         plan = next((p for p in plans if victim not in [r.robot for r in p.routes]), None)
         if plan is None:
             raise SystemExit(f"no new plan followed the loss of {victim}")
         # A robot sends a status the moment that it takes a plan, and all share this clock.
         informed_at = max(
             min(
-                (_stamp(s) for s in statuses if s.plan_version >= plan.version),
+                (stamp(s) for s in statuses if s.plan_version >= plan.version),
                 default=float("inf"),
             )
             for statuses in (self._read(topics.STATUS.of(route.robot)) for route in plan.routes)
         )
-        last_heartbeat = _stamp(self._read(topics.STATUS.of(victim))[-1])
+        last_heartbeat = stamp(self._read(topics.STATUS.of(victim))[-1])
         called_at = min(
-            _stamp(state)
+            stamp(state)
             for state in self._read(topics.STATE)
             for summary in state.robots
-            if summary.robot == victim and _stamp(state) > killed_at
+            if summary.robot == victim and stamp(state) > killed_at
             if summary.condition == Condition.SILENT
         )
-        moments = last_heartbeat, called_at, _stamp(plan), informed_at
+        moments = last_heartbeat, called_at, stamp(plan), informed_at
         stages = (later - earlier for earlier, later in pairwise(moments))
         return Replanning(victim, len(plan.routes), informed_at - killed_at, *stages)
 
@@ -103,10 +96,6 @@ class Observer:
     def _note_losses(self) -> None:
         robots = self.console.state.robots if self.console.state else ()
         self.wrongly_lost |= {s.robot for s in robots if s.condition.lost} - self._killed
-
-
-def _stamp(message: Any) -> float:
-    return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
 
 
 def hold(observer: Observer, nodes: dict[str, psutil.Process], duration: float) -> bool:
@@ -155,26 +144,13 @@ def main() -> None:
         parser.error("too short a run, or too small a team")
     mission = tunnel(vertices=1000, robots=given.robots, alpha=KILLS, budget=BUDGET)
     speedup = BUDGET / max(given.duration, 600)  # the mission outlasts the benchmark
-    planner = {"heartbeat_timeout": TIMEOUT, "time_limit": DECISION, "start_timeout": 600}
-    with tempfile.TemporaryDirectory() as name:
-        folder, file = Path(name), f"{name}/mission.json"
-        save_mission(mission, file)
-        planner["journal"] = f"{name}/journal.json"
-        specs = describe(file, mode="online", speedup=speedup, planner_parameters=planner)
-        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-        with (
-            private_network(folder, len(specs)) as environment,
-            open_operator(domain=int(environment["ROS_DOMAIN_ID"])) as console,
-            NodeProcesses(folder, environment) as processes,
-        ):
-            observer, began = Observer(console, list(mission.robot_index)), time.monotonic()
-            nodes = {s.robot or "planner": psutil.Process(processes.start(s).pid) for s in specs}
-            if not console.wait_until(lambda: console.state and console.state.plan_version, 900):
-                raise SystemExit("the mission did not start")
-            print(
-                f"{given.robots} robots had their first plan after {time.monotonic() - began:.0f} s"
-            )
-            sys.exit(0 if hold(observer, nodes, given.duration) else 1)
+    planner, began = {"heartbeat_timeout": TIMEOUT, "time_limit": DECISION}, time.monotonic()
+    with running(mission, planner, mode="online", speedup=speedup) as (console, nodes):
+        observer = Observer(console, list(mission.robot_index))
+        if not console.wait_until(lambda: console.state and console.state.plan_version, 900):
+            raise SystemExit("the mission did not start")
+        print(f"{given.robots} robots had their first plan after {time.monotonic() - began:.0f} s")
+        sys.exit(0 if hold(observer, nodes, given.duration) else 1)
 
 
 if __name__ == "__main__":
