@@ -34,18 +34,24 @@
     # The velocities' type; auto takes the subscriber's. One of auto, twist, twist_stamped.
     # cmd_vel.command_type: "auto"
 
-    # The frame of a TwistStamped.
+    # The robot's frame, in TF and in a TwistStamped.
     # cmd_vel.base_frame: "base_link"
 
-    # Odometry, or a PoseStamped or PoseWithCovarianceStamped in the mission's frame. One of odom,
-    # pose, pose_with_covariance.
+    # The kind of message that says where the robot is. One of odom, pose, pose_with_covariance, tf,
+    # navsat.
     # cmd_vel.pose_source: "odom"
 
-    # Where poses come from; empty for odom or pose, by the source.
+    # Where poses come from; empty for the source's usual topic.
     # cmd_vel.pose_topic: ""
 
     # Seconds without a pose until the robot stops. Above 0.
     # cmd_vel.pose_timeout: 0.5
+
+    # For navsat: an Imu whose yaw is 0 when facing east.
+    # cmd_vel.heading_topic: "imu"
+
+    # Radians added to that yaw, such as a declination.
+    # cmd_vel.heading_offset: 0.0
 
     # Metres; where the odometry's origin lies on the map.
     # cmd_vel.odom_x: 0.0

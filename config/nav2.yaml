@@ -19,8 +19,30 @@
     # Seconds without an answer or feedback until the goal is sent again. Above 0.
     # nav2.server_timeout: 5.0
 
-    # Seconds that an accepted goal may not move the robot, until it fails. Above 0.
+    # Seconds that an accepted goal may get no nearer, until it fails. Above 0.
     # nav2.patience: 45.0
 
-    # Metres from a bend in an edge at which the next point is sent. Above 0.
+    # Metres that it may drive without getting nearer, until it fails. Above 0.
+    # nav2.max_wander: 5.0
+
+    # Metres by which a bend of an edge may be cut. Above 0.
     # nav2.via_tolerance: 1.0
+
+    # Metres from a vertex that count as there; more than Nav2's own. Above 0.
+    # nav2.goal_tolerance: 0.5
+
+    # The same, when a teammate stands on it; 0 gives the vertex up. At least 0.
+    # nav2.occupied_tolerance: 1.2
+
+    # Metres from a teammate's centre within which it is in the way. Above 0.
+    # nav2.spacing: 0.6
+
+    # Where poses come from; auto is TF if that has the robot, else Nav2's feedback. One of auto,
+    # tf, feedback.
+    # nav2.pose_source: "auto"
+
+    # The robot's frame in TF.
+    # nav2.base_frame: "base_link"
+
+    # TF's topic; empty for tf in the namespace of Nav2's action.
+    # nav2.tf_topic: ""

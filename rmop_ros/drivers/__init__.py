@@ -12,7 +12,7 @@ from rmop_ros.fleet.driver import Driver
 DRIVERS = {
     "sim": "rmop_ros.drivers.sim:SimulatedDriver",
     "cmd_vel": "rmop_ros.drivers.cmd_vel:CmdVelDriver",
-    "nav2": "rmop_ros.drivers.nav2:Nav2Driver",
+    "nav2": "rmop_ros.drivers.nav2.driver:Nav2Driver",
 }
 _PACKAGES = {"nav2": "nav2_msgs"}  # what a driver needs beyond the dependencies of rmop_ros
 

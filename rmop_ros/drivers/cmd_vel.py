@@ -9,39 +9,62 @@ from dataclasses import replace
 
 from rclpy.clock import Clock, ClockType
 
-from rmop_ros.drivers.pose_input import PoseInput
+from rmop_ros.drivers.poses.choice import open_source
+from rmop_ros.drivers.poses.source import Localisation
 from rmop_ros.drivers.settings import CmdVelSettings
 from rmop_ros.drivers.steering.geometry import Walls
 from rmop_ros.drivers.steering.motion import Velocity
 from rmop_ros.drivers.steering.pilot import Pilot
 from rmop_ros.drivers.velocity_output import VelocityOutput
-from rmop_ros.fleet.driver import Driver, DriverContext, Goal, Point, Progress, Result, Teammate
+from rmop_ros.fleet.driver import (
+    Cause,
+    Driver,
+    DriverContext,
+    Goal,
+    Point,
+    Progress,
+    Result,
+    Teammate,
+)
 from rmop_ros.fleet.messages import Pose
 
 _PERIOD = 0.05  # s
 _DISCOVERY = 5.0  # s in which a missing base is no news
+_OWN_FAULT = 5.0  # s without poses or a base, after which a move is reported as failed
+_LAG = 0.5  # s of driving between an arrival and its report
 _FAR_FROM_START = 2.0  # m
 
 
 class CmdVelDriver(Driver):
     def __init__(self, context: DriverContext) -> None:
         super().__init__(context)
-        node, mission = context.node, context.mission
-        settings = node.declare_settings(CmdVelSettings, "cmd_vel")
+        node = context.node
+        settings = self._settings = node.declare_settings(CmdVelSettings, "cmd_vel")
         self._scale = settings.scale
+        tolerance = max(settings.goal_tolerance, settings.occupied_tolerance)
+        self.arrival_radius = (tolerance + settings.max_speed * _LAG) / settings.scale
+        self.needs_teammates = settings.avoid_teammates
+        self._source = open_source(context, settings)
+        self._poses = Localisation(node, settings.pose_timeout)
+        self._output = VelocityOutput(node, settings)
+        self._problem = self._source.problem
+        self._blind_since: float | None = None
+        self._checked_start = False
+        self.begin(context)
+        self._quiet_until = time.monotonic() + _DISCOVERY
+        # A steady timer stops the robot even when /clock has stopped.
+        node.create_timer(_PERIOD, self._control, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def begin(self, context: DriverContext) -> None:
+        super().begin(context)
+        mission, settings = context.mission, self._settings
         self._robot = mission.robots[mission.robot_index[context.robot]]
         speed = min(settings.max_speed, (self._robot.speed or math.inf) * settings.scale)
         walls = Walls(self._on_floor(wall) for wall in mission.walls)
         self._pilot = Pilot(context.robot, replace(settings, max_speed=speed), walls)
-        self._poses = PoseInput(node, settings, context.frame_id)
-        self._output = VelocityOutput(node, settings)
-        self.needs_teammates = settings.avoid_teammates
-        self._held = True
-        self._disabled = self._checked_start = False
-        self._problem = self._poses.problem
-        self._quiet_until = time.monotonic() + _DISCOVERY
-        # A steady timer stops the robot even when /clock has stopped.
-        node.create_timer(_PERIOD, self._control, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self._source.begin(mission)
+        self._poses.odometer.restart()
+        self._held, self._disabled = True, False
 
     def pose(self) -> Pose | None:
         pose = self._poses.pose
@@ -54,16 +77,25 @@ class CmdVelDriver(Driver):
         # The odometer runs on after an arrival, so that making way is charged to the next move.
         if self._pilot.result is Result.DRIVING:
             self._poses.odometer.restart()
-        self._pilot.go(self._on_floor(goal.shape), retrace=self.context.mission.edges is not None)
+        shape, onward = self._on_floor(goal.shape), self._on_floor(goal.onward)
+        self._pilot.go(shape, onward, retrace=self.context.mission.edges is not None)
+        self._blind_since = None
         self._held = False
 
     def poll(self, now: float) -> Progress:
-        odometer, result = self._poses.odometer, self._pilot.result
+        odometer, pilot = self._poses.odometer, self._pilot
         distance = odometer.distance / self._scale
-        if result is Result.DRIVING:
-            return Progress(result, distance, self._problem or self._pilot.reason)
+        if pilot.result is Result.DRIVING:
+            if not self._problem:
+                self._blind_since = None
+            elif self._blind_since is None:
+                self._blind_since = now
+            elif now - self._blind_since > _OWN_FAULT:
+                pilot.give_up(Cause.OWN_FAULT, self._problem)
+        if pilot.result is Result.DRIVING:
+            return Progress(pilot.result, distance, self._problem or pilot.reason)
         odometer.restart()
-        return Progress(result, distance, self._pilot.reason)
+        return Progress(pilot.result, distance, pilot.reason, cause=pilot.cause)
 
     def stop(self, now: float) -> None:
         self._held = True
@@ -77,10 +109,11 @@ class CmdVelDriver(Driver):
         self.stop(now)
 
     def _control(self) -> None:
+        self._poses.note(self._source.read())
         node, pose = self.context.node, self._poses.pose
         self._problem = "" if self._output.connect() else self._output.problem
-        if not self._poses.fresh:
-            self._problem = self._poses.problem
+        if not self._poses.is_fresh():
+            self._problem = self._source.problem
         if self._problem and time.monotonic() > self._quiet_until:
             node.complain(f"standing still: {self._problem}")
         if pose is not None and not self._checked_start:
@@ -96,7 +129,7 @@ class CmdVelDriver(Driver):
         self._poses.odometer.restart()
         mission, start = self.context.mission, self._robot.start
         distance = math.dist(pose[:2], mission.positions[mission.index[start]] * self._scale)
-        if distance > _FAR_FROM_START:
+        if distance > _FAR_FROM_START and self._settings.pose_source == "odom":
             self.context.node.complain(
                 f"the first pose is {distance:.1f} m from the start, {start}. If odometry begins "
                 "where the robot does, set cmd_vel.odom_x, odom_y and odom_yaw"

@@ -16,14 +16,16 @@ class CmdVelSettings(Limits):
         "The velocities' type; auto takes the subscriber's.",
         choices=("auto", "twist", "twist_stamped"),
     )
-    base_frame: str = setting("base_link", "The frame of a TwistStamped.")
+    base_frame: str = setting("base_link", "The robot's frame, in TF and in a TwistStamped.")
     pose_source: str = setting(
         "odom",
-        "Odometry, or a PoseStamped or PoseWithCovarianceStamped in the mission's frame.",
-        choices=("odom", "pose", "pose_with_covariance"),
+        "The kind of message that says where the robot is.",
+        choices=("odom", "pose", "pose_with_covariance", "tf", "navsat"),
     )
-    pose_topic: str = setting("", "Where poses come from; empty for odom or pose, by the source.")
+    pose_topic: str = setting("", "Where poses come from; empty for the source's usual topic.")
     pose_timeout: float = setting(0.5, "Seconds without a pose until the robot stops.", above=0)
+    heading_topic: str = setting("imu", "For navsat: an Imu whose yaw is 0 when facing east.")
+    heading_offset: float = setting(0.0, "Radians added to that yaw, such as a declination.")
     odom_x: float = setting(0.0, "Metres; where the odometry's origin lies on the map.")
     odom_y: float = setting(0.0, "Metres; the same along y.")
     odom_yaw: float = setting(0.0, "Radians from the map's x axis to the odometry's.")
@@ -41,11 +43,28 @@ class Nav2Settings(Settings):
         5.0, "Seconds without an answer or feedback until the goal is sent again.", above=0
     )
     patience: float = setting(
-        45.0, "Seconds that an accepted goal may not move the robot, until it fails.", above=0
+        45.0, "Seconds that an accepted goal may get no nearer, until it fails.", above=0
     )
-    via_tolerance: float = setting(
-        1.0, "Metres from a bend in an edge at which the next point is sent.", above=0
+    max_wander: float = setting(
+        5.0, "Metres that it may drive without getting nearer, until it fails.", above=0
     )
+    via_tolerance: float = setting(1.0, "Metres by which a bend of an edge may be cut.", above=0)
+    goal_tolerance: float = setting(
+        0.5, "Metres from a vertex that count as there; more than Nav2's own.", above=0
+    )
+    occupied_tolerance: float = setting(
+        1.2, "The same, when a teammate stands on it; 0 gives the vertex up.", minimum=0
+    )
+    spacing: float = setting(
+        0.6, "Metres from a teammate's centre within which it is in the way.", above=0
+    )
+    pose_source: str = setting(
+        "auto",
+        "Where poses come from; auto is TF if that has the robot, else Nav2's feedback.",
+        choices=("auto", "tf", "feedback"),
+    )
+    base_frame: str = setting("base_link", "The robot's frame in TF.")
+    tf_topic: str = setting("", "TF's topic; empty for tf in the namespace of Nav2's action.")
 
 
 DRIVER_SETTINGS: dict[str, type[Settings]] = {"cmd_vel": CmdVelSettings, "nav2": Nav2Settings}

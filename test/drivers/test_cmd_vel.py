@@ -7,7 +7,7 @@ import pytest
 from support.bench import Base, open_bench
 
 from rmop_ros.drivers import find_driver
-from rmop_ros.drivers.odometer import Odometer
+from rmop_ros.drivers.poses.odometer import Odometer
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import DriverContext, Goal, Result
 from rmop_ros.mission import Edge, Mission, Robot, Vertex

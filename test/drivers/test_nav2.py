@@ -4,13 +4,14 @@ import math
 import sys
 
 import pytest
-from support.nav2 import NavigationServer, provide_nav2_msgs
+from support.interfaces import provide
+from support.nav2 import NavigationServer
+from support.transforms import TransformPublisher
 
 from rmop_ros.drivers import find_driver
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.driver import DriverContext, Goal, Result
-from rmop_ros.fleet.journey import Journey
-from rmop_ros.fleet.messages import BlockedEdge, Pose, Route, Waypoint
+from rmop_ros.fleet.driver import Cause, DriverContext, Goal, Result, Teammate
+from rmop_ros.fleet.messages import Pose
 from rmop_ros.mission import Mission, Robot, Vertex
 
 pytestmark = pytest.mark.ros
@@ -21,14 +22,26 @@ EAST, NORTH = Goal("b", ((0, 0), (4, 0))), Goal("c", ((0, 0), (4, 3)))
 
 
 class Rig:
-    def __init__(self, bench, *fates, serve=True, **settings):
-        provide_nav2_msgs()
+    def __init__(self, bench, *fates, serve=True, frame="map", speed=8.0, **settings):
+        provide("nav2_msgs")
+        provide("tf2_msgs")
         settings = {"retry_period": 0.05, "server_timeout": 60, **settings}
         self.bench, self.node = bench, bench.node(**{f"nav2.{k}": v for k, v in settings.items()})
-        self.driver = find_driver("nav2")(DriverContext(MISSION, "r1", 1.0, self.node))
+        self.teammates = []
+        context = DriverContext(MISSION, "r1", 1.0, self.node, frame, lambda: self.teammates)
+        self.driver = find_driver("nav2")(context)
         if serve:
-            self.server = NavigationServer(bench.node(), fates)
+            self.server = NavigationServer(bench.node(), fates, speed)
             bench.until(self.driver.ready)
+
+    def park(self, x, y, disabled=True):
+        self.teammates.append(Teammate("r2", Pose(x, y), False, disabled, None, 0.1))
+        self.server.obstacles.append((x, y))
+
+    def publish_transforms(self):
+        transforms = TransformPublisher(self.bench.node(), lambda: (self.server.track[-1], 0))
+        self.bench.until(self.driver.pose)
+        return transforms
 
     def go(self, goal):
         self.driver.go(goal, self.node.now())
@@ -71,19 +84,19 @@ def test_a_rejected_goal_is_sent_until_nav2_is_active_and_blocks_no_edge(bench):
 
 
 def test_one_abort_is_retried_and_a_second_fails_with_nav2s_reason(bench):
-    rig = Rig(bench, "abort", "drive", "abort", "abort")
+    rig = Rig(bench, 208, "drive", 208, 208)
     rig.go(EAST)
     assert rig.finish().result is Result.REACHED
     rig.go(NORTH)
     progress = rig.finish()
-    assert progress.result is Result.FAILED
-    assert progress.reason == "Nav2 aborted with error 208: no valid path"
+    assert (progress.result, progress.cause) == (Result.FAILED, Cause.WAY_BLOCKED)
+    assert progress.reason == "Nav2 aborted with error 208: its planner found no path"
 
 
 def test_a_stalled_goal_fails_and_is_cancelled(bench):
     rig = Rig(bench, "stall", patience=0.5)
     rig.go(EAST)
-    assert rig.finish().reason == "Nav2 has not moved the robot for 0.5 s"
+    assert rig.finish().reason == "Nav2 has not moved the robot any nearer for 0.5 s"
     bench.until(lambda: rig.server.endings == ["cancelled"])
 
 
@@ -98,7 +111,7 @@ def test_goals_preempted_at_bends_end_aborted_and_that_is_no_failure(bench):
     rig = Rig(bench, retries=0, via_tolerance=3)
     rig.go(Goal("b", ((0, 0), (0, 5), (5, 5), (4, 0))))
     assert rig.finish().result is Result.REACHED
-    assert rig.server.goals == [(0, 5), (5, 5), (4, 0)]
+    assert list(dict.fromkeys(rig.server.goals)) == [(0, 5), (5, 5), (4, 0)]
     assert "preempted" in rig.server.endings and rig.server.place == (4, 0)
 
 
@@ -115,8 +128,8 @@ def test_a_goal_that_another_client_preempts_is_never_called_reached(bench):
     other = find_driver("nav2")(DriverContext(MISSION, "r1", 1.0, bench.node()))
     rig.go(EAST)
     rig.until(lambda _: rig.driver.pose() and other.ready())
-    other.go(NORTH, 0)
-    other.poll(0)
+    other.go(NORTH, other.context.node.now())
+    other.poll(other.context.node.now())
     assert rig.finish().result is Result.FAILED
 
 
@@ -140,17 +153,154 @@ def test_on_exit_even_a_goal_that_is_not_yet_accepted_is_cancelled(bench):
     assert rig.server.endings == ["cancelled"]
 
 
-def test_offline_a_detour_is_charged_and_an_unreachable_waypoint_is_skipped(bench):
-    rig = Rig(bench, "abort", "detour", retries=0)
-    journey = Journey(MISSION, "r1", rig.driver)
-    journey.self_reliant = True
-    journey.order(Route("r1", 1, 0, tuple(Waypoint(v, Pose(0, 0)) for v in "abc"), True), 0)
-    bench.until(lambda: journey.advance(rig.node.now()) and journey.finished)
-    assert (journey.path, journey.blocked) == (["a", "c"], [BlockedEdge("a", "b")])
-    assert journey.spent == pytest.approx(3 + 4, abs=0.7)
+def test_a_detour_is_measured(bench):
+    rig = Rig(bench, "detour")
+    rig.go(EAST)
+    assert rig.finish().distance == pytest.approx(3 + 5, abs=0.7)
 
 
-def test_without_nav2_msgs_the_error_says_what_to_install(bench, monkeypatch):
-    monkeypatch.setitem(sys.modules, "nav2_msgs.action", None)
-    with pytest.raises(InputError, match="Install ros-.ROS_DISTRO-nav2-msgs"):
-        find_driver("nav2")(DriverContext(MISSION, "r1", 1.0, bench.node()))
+def test_a_success_at_the_end_of_the_preempted_goals_path_is_no_arrival(bench):
+    rig = Rig(bench, retries=0)
+    rig.server._replanning = 10**6
+    rig.go(Goal("c", ((0, 0), (4, 0), (4, 3))))
+    assert (rig.finish().result, rig.server.place) == (Result.REACHED, (4, 3))
+    assert rig.server.endings == ["preempted", "succeeded", "succeeded"]
+
+
+def test_a_success_away_from_the_vertex_fails_and_says_how_far(bench):
+    rig = Rig(bench, "short", "short")
+    rig.go(EAST)
+    progress = rig.finish()
+    assert progress.result is Result.FAILED and "Nav2 ends 1.0 m from b" in progress.reason
+
+
+def test_it_rolls_through_vertices_near_enough_and_stops_only_at_the_last(bench):
+    rig = Rig(bench, speed=3, retries=0)
+    stops = [(0, 0), (3, 0), (6, 0.5), (9, 0)]
+    for n in 1, 2, 3:
+        rig.go(
+            Goal("b", tuple(stops[n - 1 : n + 1]), onward=tuple(stops[n : n + 2][: 2 * (n < 3)]))
+        )
+        assert rig.finish().result is Result.REACHED
+        assert math.dist(rig.driver.pose()[:2], stops[n]) <= 0.5
+    assert rig.server.endings == ["preempted", "preempted", "succeeded"]
+
+
+def test_a_sharp_corner_is_not_cut_by_more_than_the_tolerance(bench):
+    rig = Rig(bench, speed=3)
+    rig.go(Goal("b", EAST.shape, onward=((4, 0), (1, 3))))
+    assert rig.finish().result is Result.REACHED
+    assert min(abs(place - 4) for place in rig.server.track) <= 0.5
+
+
+def test_a_goal_waits_for_the_end_of_a_cancelled_one(bench):
+    rig = Rig(bench, "stall", retries=0)
+    rig.go(EAST)
+    rig.until(lambda _: rig.driver.pose())
+    rig.driver.stop(rig.node.now())
+    bench.until(lambda: rig.server.handle.is_cancel_requested)
+    rig.go(NORTH)
+    assert rig.finish().result is Result.REACHED
+    assert rig.server.endings == ["cancelled", "succeeded"]
+
+
+@pytest.mark.parametrize("code", [0, 102, 202, 205])
+def test_an_abort_that_says_nothing_of_the_way_is_an_own_fault(bench, code):
+    rig = Rig(bench, code, retries=0)
+    rig.go(EAST)
+    progress = rig.finish()
+    assert (progress.result, progress.cause) == (Result.FAILED, Cause.OWN_FAULT)
+
+
+@pytest.mark.parametrize("humble", [False, True], ids=["jazzy", "humble"])
+def test_lost_localisation_is_an_own_fault_and_the_next_try_goes_on(bench, humble):
+    rig = Rig(bench, speed=2, patience=1.5)
+    rig.go(EAST)
+    rig.until(lambda progress: progress.distance > 0.3)
+    rig.server.localised, rig.server.humble = False, humble
+    progress = rig.finish()
+    assert (progress.result, progress.cause) == (Result.FAILED, Cause.OWN_FAULT)
+    assert not humble or "in the frame 'base_link', not 'map'" in progress.reason
+    rig.server.localised, rig.server.speed = True, 8
+    rig.go(EAST)
+    assert rig.finish().result is Result.REACHED
+
+
+def test_a_frame_that_nav2_lacks_is_named(bench):
+    rig = Rig(bench, frame="site")
+    rig.go(EAST)
+    progress = rig.finish()
+    assert progress.cause is Cause.OWN_FAULT and "'site'" in progress.reason
+
+
+def test_motion_that_gets_no_nearer_is_no_progress(bench):
+    rig = Rig(bench, "circle")
+    rig.go(EAST)
+    progress = rig.finish()
+    assert progress.reason == "Nav2 has driven 5 m without getting nearer"
+    assert progress.distance < 4 + 5 + 1
+
+
+@pytest.mark.parametrize("disabled", [True, False], ids=["disabled", "finished"])
+def test_a_site_under_a_teammate_counts_from_beside_it(bench, disabled):
+    rig = Rig(bench)
+    rig.park(4, 0.1, disabled)
+    rig.go(EAST)
+    progress = rig.finish()
+    assert progress.result is Result.REACHED and progress.distance < 4
+    assert math.dist(rig.driver.pose()[:2], (4, 0)) <= 1.2 == rig.driver.arrival_radius
+    bench.until(lambda: rig.server.handle is None)
+
+
+def test_or_is_given_up_without_driving(bench):
+    rig = Rig(bench, occupied_tolerance=0)
+    rig.park(4, 0.1)
+    rig.go(EAST)
+    progress = rig.finish()
+    assert (progress.cause, progress.reason) == (Cause.OCCUPIED, "r2 is in the way: b is taken")
+    assert progress.distance < 0.5
+
+
+def test_a_teammate_in_a_doorway_is_no_evidence_against_the_edge(bench):
+    rig = Rig(bench, 208, 208)
+    rig.park(2, 0.2)
+    rig.go(EAST)
+    assert rig.finish().cause is Cause.OCCUPIED
+
+
+def test_with_tf_the_pose_is_known_before_the_first_move_and_its_loss_is_noticed(bench):
+    rig = Rig(bench, "stall", patience=2)
+    transforms = rig.publish_transforms()
+    assert rig.driver.pose() == pytest.approx((0, 0, 0), abs=1e-6)
+    rig.go(EAST)
+    transforms.localised = False
+    progress = rig.finish()
+    assert progress.cause is Cause.OWN_FAULT
+    assert "no transform from 'map' to 'base_link' is coming on /r1/tf" in progress.reason
+
+
+def test_nav2_at_the_root_is_found_but_not_by_a_second_robot(bench, monkeypatch):
+    provide("nav2_msgs")
+    monkeypatch.setattr("rmop_ros.drivers.nav2.connection.DISCOVERY", 0)
+    rig, server = Rig(bench, serve=False), NavigationServer(bench.node("/"))
+    bench.until(rig.driver.ready)
+    rig.go(EAST)
+    assert (rig.finish().result, server.place) == (Result.REACHED, (4, 0))
+    node = bench.node("/r2", name=rig.node.get_name())
+    second = find_driver("nav2")(DriverContext(MISSION, "r1", 1.0, node))
+    bench.until(lambda: node.count_publishers("/navigate_to_pose/_action/feedback"))
+    assert not second.ready() and second._nav2._navigator is None
+
+
+def test_feedback_does_not_wake_the_node(bench):
+    rig = Rig(bench, "stall")
+    rig.go(EAST)
+    rig.until(lambda _: rig.driver.pose())
+    awaited = [end.topic_name for end in rig.node.subscriptions if bench.executor.can_execute(end)]
+    assert not awaited
+
+
+def test_without_nav2_msgs_the_error_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "nav2_msgs", None)
+    with pytest.raises(InputError, match="Install ros-.*-nav2-msgs"):
+        find_driver("nav2")

@@ -16,7 +16,7 @@ class Bench:
         self.context, self.nodes = context, []
         self.executor = SingleThreadedExecutor(context=context)
 
-    def node(self, namespace="/r1", **parameters):
+    def node(self, namespace="/r1", name=None, **parameters):
         """A node with the fleet's clock, whose warnings gather in `node.complaints`."""
         from rclpy.parameter import Parameter
 
@@ -28,7 +28,7 @@ class Bench:
             "context": self.context,
             "parameter_overrides": overrides,
         }
-        node = FleetNode(f"bench{len(self.nodes)}", **options)
+        node = FleetNode(name or f"bench{len(self.nodes)}", **options)
         node.complaints = []
         node.complain = node.complaints.append
         self.nodes.append(node)

@@ -11,7 +11,7 @@ from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.drivers.steering.motion import Velocity, velocity_towards
 from rmop_ros.drivers.steering.traffic import Neighbour, Traffic, heads_along, lane_of
 from rmop_ros.drivers.steering.ways import way_aside, way_round
-from rmop_ros.fleet.driver import Point, Result, Teammate
+from rmop_ros.fleet.driver import Cause, Point, Result, Teammate
 from rmop_ros.fleet.messages import Pose
 
 _SEARCH_PERIOD = 0.3  # s
@@ -27,7 +27,7 @@ class Pilot:
 
     def __init__(self, name: str, limits: Limits, walls: Walls | None = None) -> None:
         self.result = Result.REACHED
-        self.reason = ""
+        self.reason, self.cause = "", Cause.WAY_BLOCKED
         self._limits, self._walls = limits, walls or Walls()
         self._floor = Floor(limits, self._walls)
         self._traffic = Traffic(name, limits)
@@ -41,7 +41,9 @@ class Pilot:
         self._making_way = False
         self._held_up: set[str] = set()
 
-    def go(self, shape: Sequence[Point], *, retrace: bool = False) -> None:
+    def go(
+        self, shape: Sequence[Point], onward: Sequence[Point] = (), *, retrace: bool = False
+    ) -> None:
         """With `retrace`, a robot that did not finish its last move first goes back along it."""
         route, mark = self._route, 0.0
         if route and retrace and self.result is not Result.REACHED:
@@ -54,6 +56,9 @@ class Pilot:
         self._route, self._mark = Route(shape), mark
         self.result, self.reason = Result.DRIVING, ""
         self._least_left, self._stalled, self._found = math.inf, 0.0, None
+
+    def give_up(self, cause: Cause, reason: str) -> None:
+        self.result, self.cause, self.reason = Result.FAILED, cause, reason
 
     def steer(self, pose: Pose, teammates: Sequence[Teammate], now: float) -> Velocity:
         step, self._time = now - self._time, now
@@ -88,7 +93,7 @@ class Pilot:
             self.result, self.reason = Result.REACHED, ""
             return None
         if self._stalled > limits.patience:
-            self.result, self.reason = Result.FAILED, self._obstruction(here, neighbours)
+            self.give_up(*self._obstruction(here, neighbours))
             return None
 
         lane = lane_of(here, route, self._mark, limits)
@@ -177,11 +182,12 @@ class Pilot:
             self._found = found = way, self._time, way(self._floor, *arguments)
         return found[2]
 
-    def _obstruction(self, here: Point, neighbours: list[Neighbour]) -> str:
+    def _obstruction(self, here: Point, neighbours: list[Neighbour]) -> tuple[Cause, str]:
         reach = 3 * self._limits.spacing
         names = [n.name for n in neighbours if math.dist(here, n.place) < reach]
-        cause = f"no way past {', '.join(names)}" if names else "no progress"
-        return f"{cause} for {self._limits.patience:g} s"
+        words = f"no way past {', '.join(names)}" if names else "no progress"
+        cause = Cause.OCCUPIED if names else Cause.WAY_BLOCKED
+        return cause, f"{words} for {self._limits.patience:g} s"
 
 
 def _leads(lane: Sequence[Point], other: Neighbour) -> bool:

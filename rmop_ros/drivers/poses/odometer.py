@@ -13,10 +13,11 @@ _LEAST_JUMP = 0.5  # m
 
 class Odometer:
     def __init__(self) -> None:
+        self.speed = 0.0  # m/s over the last chord
         self._counted = 0.0
         self._anchor: Point | None = None
         self._place: Point = (0.0, 0.0)
-        self._time = 0.0
+        self._time = self._anchor_time = 0.0
 
     @property
     def distance(self) -> float:
@@ -31,5 +32,7 @@ class Odometer:
         if self._anchor is None or is_jump:
             self._counted, self._anchor = self.distance, place
         self._place, self._time = place, now
-        if math.dist(self._anchor, place) >= _CHORD:
+        if (chord := math.dist(self._anchor, place)) >= _CHORD:
+            self.speed = min(chord / max(now - self._anchor_time, 1e-3), _FASTEST)
+            self._anchor_time = now
             self._counted, self._anchor = self.distance, place

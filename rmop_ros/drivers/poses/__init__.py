@@ -1,0 +1,1 @@
+"""Where a real robot is: from odometry, a localiser, TF or a satellite receiver."""

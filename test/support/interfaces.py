@@ -1,0 +1,39 @@
+"""Other projects' message packages that have no wheel, built from their definitions."""
+
+import ctypes
+import functools
+import hashlib
+import os
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+FOLDERS = {"nav2_msgs": "navigation_interface", "tf2_msgs": "transform_interface"}
+
+
+@functools.cache
+def provide(package):
+    """Make a package importable in this process. Unless installed, it is built once and kept."""
+    if find_spec(package):
+        return
+    source = Path(__file__).parent / FOLDERS[package]
+    (definition,) = source.glob("*/*")
+    digest = hashlib.sha256(definition.read_bytes()).hexdigest()
+    prefix = Path(sys.prefix, "test-interfaces", digest[:12])
+    if not (prefix / "built").exists():
+        paths = dict.fromkeys(("AMENT_PREFIX_PATH", "CMAKE_PREFIX_PATH"), sys.prefix)
+        environment = paths | os.environ | {"PATH": f"{sys.prefix}/bin:{os.environ['PATH']}"}
+        options = [f"-DCMAKE_INSTALL_PREFIX={prefix}", f"-DPython3_EXECUTABLE={sys.executable}"]
+        options += ["-DPYTHON_INSTALL_DIR=python", f"-DCMAKE_INSTALL_RPATH={prefix}/lib"]
+        options += ["-GNinja", "-DCMAKE_INSTALL_MESSAGE=NEVER", "-DBUILD_TESTING=OFF"]
+        with tempfile.TemporaryDirectory() as folder:
+            configure = ["cmake", "-S", source, "-B", folder, *options]
+            for command in configure, ["cmake", "--build", folder, "--target", "install"]:
+                subprocess.run(command, env=environment, check=True)
+        (prefix / "built").touch()
+    sys.path.append(str(prefix / "python"))
+    # Type supports are opened by name, and the loader's path is fixed when a process starts.
+    for library in sorted((prefix / "lib").glob("*.so")):
+        ctypes.CDLL(str(library))
