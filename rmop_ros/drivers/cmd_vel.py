@@ -99,6 +99,7 @@ class CmdVelDriver(Driver):
 
     def stop(self, now: float) -> None:
         self._held = True
+        self._pilot.halt()
         self._output.stop()
 
     def resume(self, now: float) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -14,11 +14,11 @@ from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import Point
 from rmop_ros.fleet.messages import Pose
+from rmop_ros.gazebo.parking import APART, find_places
 from rmop_ros.mission import Mission
 
 _LIMITS = Limits()
-_APART = _LIMITS.spacing + 0.1  # m between robots as they are spawned
-_RING = _APART / 4  # m
+_ELBOW_ROOM = 3  # places for each robot, below which a floor is crowded
 _FARTHEST = 1e4  # m from the origin; beyond it, single-precision graphics jitter
 
 _log = logging.getLogger(__name__)
@@ -49,30 +49,43 @@ class Layout:
         self.centre: Point = tuple(((points.min(axis=0) + points.max(axis=0)) / 2).tolist())
         self._walls = Walls(self.walls)
         self.spawns: dict[str, Pose] = {}
-        for robot in mission.robots:
-            place = self._free_place(self.sites[mission.index[robot.start]], len(mission.robots))
-            if place is None:
-                raise InputError(
-                    f"robot {robot.name}: no room between the walls at its start, "
-                    f"{robot.start!r}; use a larger scale"
-                )
-            self.spawns[robot.name] = Pose(*place, bearing(place, self.centre))
+        for start in dict.fromkeys(robot.start for robot in mission.robots):
+            team = [robot.name for robot in mission.robots if robot.start == start]
+            self._park(team, start, self.sites[mission.index[start]])
+        self.spawns = {name: self.spawns[name] for name in mission.robot_index}
         self._warn_of_narrows(list(edges))
 
-    def _free_place(self, start: Point, team: int) -> Point | None:
-        """The nearest place that is clear of walls and robots, and in sight of the start."""
-        room = _LIMITS.wall_spacing
-        for place in _spiral(start, max(team, 2) * _APART):
-            if (
-                all(math.dist(place, other[:2]) >= _APART - 1e-9 for other in self.spawns.values())
-                and self._walls.gap(place, place, room) >= room
-                and self._walls.gap(start, place, room) > 0
-            ):
-                return place
-        return None
+    def _park(self, team: list[str], start: str, site: Point) -> None:
+        taken = [place[:2] for place in self.spawns.values()]
+        places = find_places(site, _ELBOW_ROOM * len(team), self._walls, taken)
+        if not places and not find_places(site, 1, self._walls, ()):
+            raise InputError(
+                f"robot {team[0]}: no room between the walls at its start, {start!r}; "
+                "use a larger scale"
+            )
+        if outside := team[len(places) :]:
+            _log.warning(
+                "the team does not fit: the floor around %s holds %d of its %d robots, so the rest, "
+                "from %s on, stand outside; use a larger scale or fewer robots",
+                *(start, len(places), len(team), outside[0]),
+            )
+            corner = (
+                self.centre[0] - self.size[0] / 2,
+                self.centre[1] - self.size[1] / 2 - 2 * APART,
+            )
+            first = len(self.spawns)
+            places += [(corner[0] + (first + n) * APART, corner[1]) for n in range(len(outside))]
+        elif len(team) > 1 and len(places) < _ELBOW_ROOM * len(team):
+            _log.warning(
+                "the team hardly fits: the floor around %s holds %d robots, so its %d will hinder "
+                "each other; use a larger scale or fewer robots",
+                *(start, len(places), len(team)),
+            )
+        for name, place in zip(team, places, strict=False):
+            self.spawns[name] = Pose(*place, bearing(place, self.centre))
 
     def _warn_of_narrows(self, names: list[tuple[str, str]]) -> None:
-        room = _LIMITS.wall_spacing
+        room = _LIMITS.radius
         narrow = [
             name
             for name, line in zip(names, self.edges, strict=True)
@@ -83,15 +96,4 @@ class Layout:
                 "%d of %d edges, such as %s to %s, pass within %g m of a wall, and robots may "
                 "find them blocked; a larger scale widens them",
                 *(len(narrow), len(names), *narrow[0], room),
-            )
-
-
-def _spiral(centre: Point, reach: float) -> Iterator[Point]:
-    yield centre
-    for ring in range(1, math.ceil(reach / _RING) + 1):
-        for turn in range(6 * ring):
-            angle = math.tau * turn / (6 * ring)
-            yield (
-                centre[0] + ring * _RING * math.cos(angle),
-                centre[1] + ring * _RING * math.sin(angle),
             )

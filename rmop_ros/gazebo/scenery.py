@@ -13,8 +13,9 @@ from rmop_ros.drivers.steering.geometry import bearing, between
 from rmop_ros.fleet.driver import Point
 from rmop_ros.gazebo import sdf
 from rmop_ros.gazebo.layout import Layout
+from rmop_ros.gazebo.walls import merge_walls
 
-_WALL_THICKNESS, _WALL_HEIGHT = 0.04, 0.4  # m
+_WALL_HEIGHT = 0.4  # m
 _EDGE_WIDTH, _PAINT, _MARGIN = 0.05, 0.004, 3.0  # m
 
 
@@ -36,10 +37,11 @@ def add_scenery(world: Element, layout: Layout) -> None:
         sdf.visual(markings, f"edge_{number}", place, stripe, (0.45, 0.45, 0.48))
     _add_sites(markings, layout)
 
-    if bars := list(_bars(layout.walls, _WALL_HEIGHT / 2)):
+    if boxes := merge_walls(layout):
         walls = _static_link(world, "the-walls")
-        for number, (length, place) in enumerate(bars):
-            block = sdf.box(length, _WALL_THICKNESS, _WALL_HEIGHT)
+        for number, box in enumerate(boxes):
+            place = sdf.pose(*box.centre, _WALL_HEIGHT / 2, yaw=box.yaw)
+            block = sdf.box(box.length, box.width, _WALL_HEIGHT)
             sdf.collision(walls, f"wall_{number}", place, block)
             sdf.visual(walls, f"wall_{number}", place, block, (0.35, 0.33, 0.32))
 

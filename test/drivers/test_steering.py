@@ -110,13 +110,13 @@ def test_a_site_under_a_wreck_is_reached_from_beside_it(wreck):
 def test_a_site_under_a_wreck_fails_if_beside_it_does_not_count():
     body = Body(Pose(0, 0, 0), through((0, 0), (4, 0)))
     drive([body, Body(Pose(4, 0), lost_after=0)], limits=Limits(occupied_tolerance=0, patience=5))
-    assert (body.misses, body.failures) == ([], ["no way past r1 for 5 s"])
+    assert (body.misses, body.failures) == ([], ["no way past r1, which is disabled"])
 
 
 def test_after_a_blocked_passage_the_next_move_begins_by_going_back():
     body = Body(Pose(-3, 0, 0), [[(-3, 0), (8, 0)], [(-3, 0), (-3, 4), (4, 4)]])
     drive([body, Body(Pose(5, 0), lost_after=0)], corridor(0.8), Limits(patience=5))
-    assert body.failures == ["no way past r1 for 5 s"]
+    assert body.failures == ["no way past r1, which is disabled"]
     assert math.dist(body.pose[:2], (4, 4)) <= THERE
 
 

@@ -7,7 +7,9 @@ from ctypes.util import find_library
 from itertools import combinations
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+import shapely
 import yaml
 from click.testing import CliRunner
 from support.bench import open_bench
@@ -16,6 +18,7 @@ from support.kinematics import wall_distance
 from rmop_ros.bringup.roles import gazebo_nodes
 from rmop_ros.cli.main import rmop
 from rmop_ros.drivers import find_driver
+from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.fleet.driver import DriverContext
 from rmop_ros.gazebo.robot import RADIUS
 from rmop_ros.mission import Edge, Mission, Robot, Vertex, load_mission, save_mission
@@ -151,11 +154,45 @@ def test_bad_input_exits_with_2_and_writes_nothing(tmp_path, mission, flags, mes
     assert not (tmp_path / "out").exists()
 
 
+def in_room(side, team):
+    corners = [(-side / 2, -side / 2), (side / 2, -side / 2), (side / 2, side / 2)]
+    walls = [[*corners, (-side / 2, side / 2), corners[0]]]
+    return Mission([Vertex("a", 0, 0)], [Robot(f"r{n}", "a", 9) for n in range(team)], walls=walls)
+
+
+@pytest.mark.parametrize(("team", "warning"), [(3, ""), (8, "hardly fits"), (30, "does not fit")])
+def test_a_team_that_is_too_large_for_its_floor_is_warned_of(tmp_path, caplog, team, warning):
+    places = [numbers(model)[:2] for model in robots(world(tmp_path, in_room(3, team))).values()]
+    assert warning in caplog.text and bool(caplog.text) == bool(warning)
+    assert len(places) == team
+    assert min(math.dist(a, b) for a, b in combinations(places, 2)) > 2 * RADIUS + 0.3
+
+
+def test_ragged_walls_become_few_boxes_that_cover_them_and_take_no_room(tmp_path):
+    rng = np.random.default_rng(0)
+    outline = shapely.box(-4, -3, 4, 3).exterior.segmentize(0.1).coords[:-1]
+    ragged = (np.array(outline) + rng.uniform(-0.02, 0.02, (len(outline), 2))).tolist()
+    specks = [[(x, y), (x + 0.05, y)] for x in (2, 2.15, 2.3) for y in (1, 1.15, 1.3)]
+    walls = [[*ragged, ragged[0]], *specks]
+    mission = Mission([Vertex("a", 0, 0)], [Robot("r1", "a", 9)], walls=walls)
+    boxes = []
+    for wall in shapes(world(tmp_path, mission), "collision", "wall_"):
+        width, line = numbers(wall, "geometry/box/size")[1], np.reshape(ends(wall), (2, 2))
+        boxes.append(shapely.LineString(line).buffer(width / 2, cap_style="flat"))
+    solid, lines = shapely.union_all(boxes), shapely.MultiLineString(walls)
+    assert len(boxes) < 30 and len(ragged) == 280
+    assert solid.buffer(1e-4).contains(lines)
+    allowed = shapely.box(-4, -3, 4, 3) - lines.buffer(
+        (Limits().radius + Limits().wall_spacing) / 2
+    )
+    assert allowed.distance(solid) > RADIUS
+
+
 def test_edges_too_narrow_for_the_robot_are_pointed_out(tmp_path, caplog):
     world(tmp_path, "yard")
     assert not caplog.text
-    world(tmp_path, "yard", "--scale", "0.15")
-    assert "pass within 0.25 m of a wall" in caplog.text
+    world(tmp_path, "yard", "--scale", "0.1")
+    assert "pass within 0.2 m of a wall" in caplog.text
 
 
 def bridge_entries(folder, mission):

@@ -6,6 +6,8 @@ from collections import deque
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 
+import shapely
+
 from rmop_ros.drivers.steering.geometry import Walls
 from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.drivers.steering.pilot import Pilot
@@ -13,6 +15,8 @@ from rmop_ros.fleet.driver import Result, Teammate
 from rmop_ros.fleet.messages import Pose
 
 STEP = 0.05  # s
+NOISE = 0.003  # m and rad
+STANDING = 0.05  # m/s
 HEARTBEAT = 4  # steps
 BRAKING, TURNING = 2.0, 8.0  # m/s^2 and rad/s^2
 
@@ -28,6 +32,8 @@ class Body:
     speed: float = 0.0
     turn_rate: float = 0.0
     driven: float = 0.0
+    ordered: float = 0.0  # s with a move to make
+    standing: float = 0.0  # s of those in which it stood, or turned on the spot
     shape: tuple = ()
     misses: list = field(default_factory=list)  # m from each goal when it was called reached
     failures: list = field(default_factory=list)
@@ -50,6 +56,9 @@ class Body:
             x + way * math.cos(yaw), y + way * math.sin(yaw), yaw + self.turn_rate * STEP
         )
         self.driven += abs(way)
+        if self.shape:
+            self.ordered += STEP
+            self.standing += STEP * (self.speed < STANDING)
         self.track.append(self.pose[:2])
 
 
@@ -71,16 +80,18 @@ def drive(bodies, walls=(), limits=None, seed=0, seconds=300, loss=0.1, delay=2)
     pilots = [Pilot(f"r{n}", limits, Walls(walls)) for n in range(len(bodies))]
     heard = [{} for _ in bodies]
     in_flight = deque()
+    solid = shapely.MultiLineString([list(wall) for wall in walls])
+    shapely.prepare(solid)
     for tick in range(round(seconds / STEP)):
         now = tick * STEP
         while in_flight and in_flight[0][0] <= tick:
             _, listener, name, news = in_flight.popleft()
             heard[listener][name] = news, now
         for n, (body, pilot) in enumerate(zip(bodies, pilots, strict=True)):
-            sensed = Pose(*(value + rng.gauss(0, 0.003) for value in body.pose))
+            sensed = Pose(*(value + rng.gauss(0, NOISE) for value in body.pose))
             if not body.shape and body.moves and not body.lost and now > 1:
                 body.shape = tuple(body.moves.pop(0))
-                pilot.go(body.shape, retrace=True)
+                pilot.go(body.shape, body.moves[0] if body.moves else (), retrace=True)
             if (tick + n) % HEARTBEAT == 0:
                 goal = body.shape[-1] if body.shape else None
                 news = sensed, bool(body.shape), body.lost, goal, body.shape
@@ -100,7 +111,10 @@ def drive(bodies, walls=(), limits=None, seed=0, seconds=300, loss=0.1, delay=2)
                 else:
                     body.failures.append(pilot.reason)
                 body.shape = ()
-            assert wall_distance(body.pose[:2], walls) > limits.radius, f"r{n} hit a wall at {now}"
+            is_touching = shapely.dwithin(
+                solid, shapely.Point(body.pose[:2]), limits.radius - NOISE
+            )
+            assert not is_touching, f"r{n} hit a wall at {now}"
         for a, b in combinations(bodies, 2):
             assert math.dist(a.pose[:2], b.pose[:2]) > 2 * limits.radius, f"a touch at {now}"
         if not any(body.busy for body in bodies):

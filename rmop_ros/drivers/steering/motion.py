@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,7 +16,9 @@ from rmop_ros.fleet.driver import Point
 from rmop_ros.fleet.messages import Pose
 
 _TURN_GAIN = 3.0  # 1/s
-_WIDEST_ERROR = 0.7  # rad; beyond it the robot turns on the spot
+_SWING = 0.3  # of its radius, by which a turning robot may swing wide of the way to its aim
+_GRAZING = 0.6  # rad; a heading that points more nearly at something is not bent round it
+_SHY = 0.1  # rad, about, by which a robot with no gap left heads away
 # A gap is never closed faster than in these times, which must well exceed the delays in the loop.
 _ROBOT_HEADWAY, _WALL_HEADWAY, _AIM_HEADWAY = 1.0, 0.5, 0.6  # s
 
@@ -25,24 +28,51 @@ class Velocity(NamedTuple):
     turn_rate: float = 0.0  # rad/s, anticlockwise
 
 
+class Obstacle(NamedTuple):
+    direction: float  # rad, from the robot
+    gap: float  # m that may yet be closed
+    headway: float  # s
+
+
+def obstacles_around(
+    here: Point, neighbours: Sequence[Neighbour], walls: Walls, room: float, limits: Limits
+) -> list[Obstacle]:
+    """`room` is the distance at which the present move passes walls."""
+    found = []
+    for other in neighbours:
+        gap = math.dist(here, other.place) - limits.closest - other.doubt
+        found.append(Obstacle(bearing(here, other.place), gap, _ROBOT_HEADWAY))
+    nearby = walls.near(here, limits.wall_spacing + limits.max_speed * _WALL_HEADWAY)
+    for offset in offsets_to_segments(np.array(here), nearby).tolist() if len(nearby) else ():
+        gap = abs(offset) - (limits.radius + room) / 2
+        found.append(Obstacle(cmath.phase(offset), gap, _WALL_HEADWAY))
+    return found
+
+
 def velocity_towards(
-    aim: Point, pose: Pose, neighbours: Sequence[Neighbour], walls: Walls, limits: Limits
+    aim: Point, pose: Pose, obstacles: Sequence[Obstacle], limits: Limits
 ) -> Velocity:
     here = pose.x, pose.y
-    error = wrapped(bearing(here, aim) - pose.yaw)
+    distance = math.dist(here, aim)
+    error = wrapped(_sliding(bearing(here, aim), obstacles, limits) - pose.yaw)
     turn_rate = min(max(_TURN_GAIN * error, -limits.max_turn_rate), limits.max_turn_rate)
-    speed = min(limits.max_speed, math.dist(here, aim) / _AIM_HEADWAY)
-    speed *= max(1 - (error / _WIDEST_ERROR) ** 2, 0.0)
-    for other in neighbours:
-        closing = math.cos(bearing(here, other.place) - pose.yaw)
-        if closing > 0:
-            gap = math.dist(here, other.place) - limits.closest - other.doubt
-            speed = min(speed, max(gap, 0.0) / _ROBOT_HEADWAY / closing)
-    if len(walls.segments):
-        nearby = walls.near(here, limits.wall_spacing + limits.max_speed * _WALL_HEADWAY)
-        for offset in offsets_to_segments(np.array(here), nearby).tolist():
-            closing = math.cos(math.atan2(offset.imag, offset.real) - pose.yaw)
-            if closing > 0:
-                gap = abs(offset) - (limits.radius + limits.wall_spacing) / 2
-                speed = min(speed, max(gap, 0.0) / _WALL_HEADWAY / closing)
+    speed = min(limits.max_speed, distance / _AIM_HEADWAY)
+    if error:
+        # The arc must be tight enough to keep near the way, and not to circle the aim.
+        swing = _SWING * limits.radius / max(1 - math.cos(error), 1e-9)
+        speed = min(speed, abs(turn_rate) * min(swing, distance / 2 / abs(error)))
+    for direction, gap, headway in obstacles:
+        if (closing := math.cos(direction - pose.yaw)) > 0:
+            speed = min(speed, max(gap, 0.0) / headway / closing)
     return Velocity(speed, turn_rate)
+
+
+def _sliding(heading: float, obstacles: Sequence[Obstacle], limits: Limits) -> float:
+    """Turn a heading that grazes something to run along it, as the robot would stall there."""
+    near = limits.clearance / 4
+    for direction, gap, _ in sorted(obstacles, key=lambda obstacle: -obstacle.gap):
+        off = wrapped(heading - direction)
+        least = math.acos(min(max(gap / near - _SHY, -_SHY), 1.0))
+        if _GRAZING < abs(off) < least:
+            heading = direction + math.copysign(least, off)
+    return heading

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 from rmop_ros.drivers.steering.floor import Floor
 from rmop_ros.drivers.steering.geometry import Route, Walls, between, distance_to_line
 from rmop_ros.drivers.steering.limits import Limits
-from rmop_ros.drivers.steering.motion import Velocity, velocity_towards
+from rmop_ros.drivers.steering.motion import Velocity, obstacles_around, velocity_towards
 from rmop_ros.drivers.steering.traffic import Neighbour, Traffic, heads_along, lane_of
 from rmop_ros.drivers.steering.ways import way_aside, way_round
 from rmop_ros.fleet.driver import Cause, Point, Result, Teammate
@@ -20,6 +21,8 @@ _PROGRESS = 0.1  # m
 _STANDING = 1.0  # s, after which a teammate ahead is passed and not followed
 _HELD_UP = 4.0  # s, after which a teammate with the right of way is given more room
 _WAIT_FOR_SITE = 5.0  # s for an idle teammate to leave the goal
+_ROLLING = 0.3  # s after an arrival in which the next move is expected
+_WALLED_IN = 1.0  # s with no way past teammates that will never move, after which a move fails
 
 
 class Pilot:
@@ -33,6 +36,9 @@ class Pilot:
         self._traffic = Traffic(name, limits)
         self._route: Route | None = None
         self._mark = 0.0  # m along the route
+        self._room = limits.wall_spacing  # less on an edge that is narrower than that
+        self._onward: Route | None = None
+        self._arrived_at = -math.inf
         self._least_left = math.inf
         self._stalled = 0.0  # s without progress
         self._time = -math.inf
@@ -54,8 +60,16 @@ class Pilot:
                 back = route.part(*sorted((turn, self._mark)))
                 shape = [*(back[::-1] if turn <= self._mark else back), *shape]
         self._route, self._mark = Route(shape), mark
+        usual = self._limits.wall_spacing
+        gaps = (self._walls.gap(a, b, usual) for a, b in pairwise(self._route.points))
+        self._room = max(min(gaps), self._limits.radius)
+        self._onward = Route(onward) if onward else None
         self.result, self.reason = Result.DRIVING, ""
         self._least_left, self._stalled, self._found = math.inf, 0.0, None
+
+    def halt(self) -> None:
+        """Do not roll on from the last arrival."""
+        self._arrived_at = -math.inf
 
     def give_up(self, cause: Cause, reason: str) -> None:
         self.result, self.cause, self.reason = Result.FAILED, cause, reason
@@ -68,14 +82,16 @@ class Pilot:
             step, self._speed = _LONGEST_STEP, 0.0
         here = pose.x, pose.y
         route = self._route if self.result is Result.DRIVING else None
-        neighbours = self._traffic.around(here, route.end if route else None, teammates, now)
-        if route:
-            aim = self._drive(here, route, neighbours, step)
-        else:
+        neighbours = self._traffic.around(here, route, teammates, now)
+        aim = self._drive(here, route, neighbours, step) if route else None
+        if self.result is Result.REACHED and self._onward and now - self._arrived_at < _ROLLING:
+            aim = lane_of(here, self._onward, 0.0, self._limits)[1]
+        elif route is None:
             aim = self._make_way(here, [n for n in neighbours if n.lane], neighbours)
         velocity = Velocity()
         if aim is not None:
-            velocity = velocity_towards(aim, pose, neighbours, self._walls, self._limits)
+            around = obstacles_around(here, neighbours, self._walls, self._room, self._limits)
+            velocity = velocity_towards(aim, pose, around, self._limits)
         fastest = self._speed + self._limits.max_acceleration * min(step, 0.1)
         self._speed = min(velocity.speed, fastest)
         return Velocity(self._speed, velocity.turn_rate)
@@ -90,13 +106,13 @@ class Pilot:
         tolerance = self._tolerance(route.end, neighbours)
         on_last_stretch = route.length - self._mark <= tolerance + 3 * limits.spacing
         if on_last_stretch and math.dist(here, route.end) <= tolerance:
-            self.result, self.reason = Result.REACHED, ""
+            self.result, self.reason, self._arrived_at = Result.REACHED, "", self._time
             return None
+        lane = lane_of(here, route, self._mark, limits)
         if self._stalled > limits.patience:
-            self.give_up(*self._obstruction(here, neighbours))
+            self.give_up(*self._obstruction(lane, neighbours))
             return None
 
-        lane = lane_of(here, route, self._mark, limits)
         obstacles = [
             n.place
             for n in neighbours
@@ -116,10 +132,30 @@ class Pilot:
         aim: Point | None = lane[1]
         if not is_clear:
             aim = self._search(way_round, here, neighbours, route, self._mark, tolerance)
+            if aim is None and not self._in_the_way(lane, neighbours):
+                aim = lane[1]  # the edge is too narrow for the search's grid
+            elif aim is None and self._stalled > _WALLED_IN:
+                self._look_for_wrecks(here, route, neighbours, tolerance)
         if aim is not None and (other := self._would_cut_off(here, aim, first)):
             self.reason = f"waiting for {other.name}"
             return None
         return aim
+
+    def _in_the_way(self, lane: Sequence[Point], neighbours: list[Neighbour]) -> list[str]:
+        reach = 1.5 * self._limits.spacing
+        return [n.name for n in neighbours if distance_to_line(n.place, lane) < reach]
+
+    def _look_for_wrecks(
+        self, here: Point, route: Route, neighbours: list[Neighbour], tolerance: float
+    ) -> None:
+        """Give up at once if disabled teammates alone close the way, as waiting cannot help."""
+        ahead = lane_of(here, route, self._mark, self._limits)
+        wrecks = [n for n in neighbours if n.disabled]
+        names = self._in_the_way(ahead, wrecks)
+        if names and self._found and self._found[1] == self._time:
+            self._floor.survey(here, [n.place for n in wrecks])
+            if way_round(self._floor, route, self._mark, tolerance) is None:
+                self.give_up(Cause.OCCUPIED, f"no way past {', '.join(names)}, which is disabled")
 
     def _note_progress(self, here: Point, route: Route, step: float) -> None:
         reach = 2 * self._limits.spacing
@@ -182,9 +218,10 @@ class Pilot:
             self._found = found = way, self._time, way(self._floor, *arguments)
         return found[2]
 
-    def _obstruction(self, here: Point, neighbours: list[Neighbour]) -> tuple[Cause, str]:
-        reach = 3 * self._limits.spacing
-        names = [n.name for n in neighbours if math.dist(here, n.place) < reach]
+    def _obstruction(self, lane: Sequence[Point], neighbours: list[Neighbour]) -> tuple[Cause, str]:
+        names = self._in_the_way(lane, neighbours)
+        if self.reason:  # it has been giving way
+            names = names or [n.name for n in neighbours if n.lane]
         words = f"no way past {', '.join(names)}" if names else "no progress"
         cause = Cause.OCCUPIED if names else Cause.WAY_BLOCKED
         return cause, f"{words} for {self._limits.patience:g} s"

@@ -17,6 +17,7 @@ from rmop_ros.fleet.messages import Pose
 
 _SIGHT = 9.0  # spacings; farther teammates do not matter
 _LANE = 4.0  # spacings ahead of a robot that others keep clear
+_YARD = 3.0  # spacings around a vertex, within which robots are still leaving it
 _SILENCE = 2.0  # s, after which a teammate is an obstacle where it was last heard
 _USUAL_AGE = 0.25  # s; the clearance covers this much
 _QUEUEING = 1.0  # s held up by a third robot, after which a teammate's lane is free to use
@@ -33,6 +34,7 @@ class Neighbour:
     still: float  # s since it last moved, or got a new goal
     stalled: float  # s since it last got nearer to its goal
     fixed: bool  # it cannot be expected to make way
+    disabled: bool
     lane: Sequence[Point]  # where it is about to drive; empty unless it has the right of way
 
 
@@ -50,6 +52,17 @@ def _rank(place: Point, goal: Point, name: str) -> tuple[Point, float, str]:
     return goal, math.dist(place, goal), name
 
 
+def _leave_together(one: tuple[Point, Route], other: tuple[Point, Route], limits: Limits) -> bool:
+    source = one[1].points[0]
+    is_near = all(math.dist(place, source) < _YARD * limits.spacing for place, _ in (one, other))
+    return is_near and other[1].points[0] == source
+
+
+def _lead(place: Point, route: Route) -> float:
+    """Metres by which a robot is on its way; below 0 if it has yet to pass the source."""
+    return route.length - route.left(place, route.locate(place))
+
+
 class Traffic:
     def __init__(self, name: str, limits: Limits) -> None:
         self._name, self._limits = name, limits
@@ -57,9 +70,10 @@ class Traffic:
         self._last_gained: dict[str, tuple[float, Point | None, float]] = {}
 
     def around(
-        self, here: Point, goal: Point | None, teammates: Sequence[Teammate], now: float
+        self, here: Point, own: Route | None, teammates: Sequence[Teammate], now: float
     ) -> list[Neighbour]:
-        """The teammates near a robot that is heading for `goal`, or is idle."""
+        """The teammates near a robot that is driving the move `own`, or is idle."""
+        goal = own.end if own else None
         limits, neighbours = self._limits, []
         stillness = [self._stillness(mate, now) for mate in teammates]
         movers = [
@@ -81,14 +95,16 @@ class Traffic:
                 stalled = self._stall(mate, route.left(place, mark), now)
                 rank = _rank(place, mate.goal, mate.name)
                 goes_first = goal is None or rank < _rank(here, goal, self._name)
+                if own and _leave_together((here, own), (place, route), limits):
+                    goes_first = _lead(place, route) > _lead(here, own)
                 is_queueing = stalled > _QUEUEING and any(
                     other < rank and math.dist(place, at) < _LANE * limits.spacing
                     for other, at in movers
                 )
                 if goes_first and not is_queueing and (goal is None or still < _STUCK):
                     lane = lane_of(place, route, mark, limits)
-            yaw = mate.pose.yaw
-            neighbours.append(Neighbour(mate.name, place, yaw, doubt, still, stalled, fixed, lane))
+            seen = mate.name, place, mate.pose.yaw, doubt, still, stalled
+            neighbours.append(Neighbour(*seen, fixed, mate.disabled, lane))
         return neighbours
 
     def restart(self) -> None:
