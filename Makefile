@@ -58,7 +58,7 @@ $(VENV)/.build-tools: build_support/ros_wheels.py
 	@touch $@
 
 # The folders are listed so that a removed message counts as a change.
-$(VENV)/.installed: $(VENV)/.build-tools setup.py setup.cfg CMakeLists.txt \
+$(VENV)/.installed: $(VENV)/.build-tools setup.py setup.cfg CMakeLists.txt build_support/requirements.py \
 		build_support/executable.in $(wildcard action msg srv action/* msg/* srv/*)
 	@echo "Building the messages and installing rmop_ros, which takes a minute or two."
 	$(PIP) --no-build-isolation --editable ".[test,lint]"

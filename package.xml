@@ -25,27 +25,16 @@
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <exec_depend>python3-aiohttp</exec_depend>
-  <exec_depend>python3-click</exec_depend>
-  <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-networkx</exec_depend>
-  <exec_depend>python3-numba</exec_depend>
+  <!-- What the launch files import. build_support/requirements.py lists what the nodes need: the
+       distributions' packages are too old for them, and a robot needs only a few. -->
   <exec_depend>python3-numpy</exec_depend>
-  <exec_depend>python3-openpyxl</exec_depend>
-  <exec_depend>python3-pil</exec_depend>
-  <exec_depend>python3-pyproj</exec_depend>
-  <exec_depend>python3-rich</exec_depend>
-  <exec_depend>python3-rosbags-pip</exec_depend>
-  <exec_depend>python3-scipy</exec_depend>
-  <exec_depend>python3-shapely</exec_depend>
-  <exec_depend>python3-skimage</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
-
-  <test_depend>python3-hypothesis</test_depend>
-  <test_depend>python3-pytest</test_depend>
+  <exec_depend>python3-venv</exec_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>
 

@@ -17,27 +17,7 @@ ros_wheels = runpy.run_path("build_support/ros_wheels.py")
 WITH_ROS = ros_wheels["chosen_distribution"]() is not None
 STAGE = Path("build/stage")
 INTERFACES = ("action", "msg", "srv")
-REQUIREMENTS = [
-    "aiohttp>=3.8",
-    "backports.zstd; python_version < '3.14'",
-    "click>=8.0",
-    "highspy>=1.8",
-    "lz4",
-    "matplotlib>=3.6",
-    "networkx>=2.8",
-    "numba>=0.59",
-    "numpy>=1.26",
-    "openpyxl>=3.0",
-    "pillow>=9.0",
-    "pyproj>=3.4",
-    "pyshp>=2.1",
-    "PyYAML>=5.4",
-    "rich>=12.0",
-    "rosbags>=0.11,<0.12",  # recording/writer.py flushes its storage, which is not public
-    "scikit-image>=0.22",
-    "scipy>=1.11",
-    "shapely>=2.0",
-]
+REQUIREMENTS = runpy.run_path("build_support/requirements.py")["requirements"]("all")
 
 
 def data_files(root: Path, patterns: list[str], destination: str = "") -> dict[str, str]:

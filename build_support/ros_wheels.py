@@ -14,6 +14,7 @@ RUNTIME = {
         "ros-diagnostic-msgs==5.5.1",
         "ros-geometry-msgs==5.5.1",
         "ros-nav-msgs==5.5.1",
+        "ros-sensor-msgs==5.5.1",
         "ros-std-srvs==5.5.1",
         "ros-visualization-msgs==5.5.1",
     ],
@@ -22,6 +23,7 @@ RUNTIME = {
         "ros-jazzy-diagnostic-msgs==5.3.6",
         "ros-jazzy-geometry-msgs==5.3.6",
         "ros-jazzy-nav-msgs==5.3.6",
+        "ros-jazzy-sensor-msgs==5.3.6",
         "ros-jazzy-std-srvs==5.3.6",
         "ros-jazzy-visualization-msgs==5.3.6",
         "numpy<2",
@@ -54,8 +56,6 @@ GENERATORS = {
     ],
 }
 BUILD_TOOLS = ["catkin_pkg", "cmake>=3.22,<4", "ninja", "numpy>=1.26"]
-# The binaries of these distributions were compiled against numpy 1.
-NUMPY_1_DISTRIBUTIONS = {"humble", "iron", "jazzy", "kilted"}
 
 
 def wheels_exist() -> bool:
@@ -92,9 +92,7 @@ def chosen_distribution() -> str | None:
 
 
 def runtime_requirements() -> list[str]:
-    if distribution := chosen_distribution():
-        return RUNTIME[distribution]
-    return ["numpy<2"] if sourced_distribution() in NUMPY_1_DISTRIBUTIONS else []
+    return RUNTIME[distribution] if (distribution := chosen_distribution()) else []
 
 
 def build_requirements() -> list[str]:

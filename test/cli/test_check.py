@@ -1,7 +1,7 @@
-import ast
 import json
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -55,8 +55,7 @@ def test_a_version_that_does_not_suit_is_named(monkeypatch, requirement):
 
 
 def test_the_packages_examined_are_those_that_pip_installs():
-    source = (Path(__file__).parents[2] / "setup.py").read_text()
-    listed = ast.literal_eval(re.search(r"(?ms)^REQUIREMENTS = (\[.*?^\])", source)[1])
+    listed = runpy.run_path(str(Path(__file__).parents[2] / "build_support/requirements.py"))["ALL"]
     assert {line.partition(";")[0] for line in listed} == set(packages.REQUIREMENTS.values())
 
 

@@ -9,7 +9,7 @@ from importlib import metadata
 from rmop_ros.bringup.health import imports
 from rmop_ros.bringup.health.finding import Finding
 
-# By the module to import. A test holds these to setup.py.
+# By the module to import. A test holds these to build_support/requirements.py.
 REQUIREMENTS = {
     "aiohttp": "aiohttp>=3.8",
     "click": "click>=8.0",
@@ -47,7 +47,7 @@ def examine_packages() -> Finding:
         return Finding("packages", True, detail)
     detail = "; ".join(f"{requirement}: {cause}" for requirement, cause in causes.items())
     # numba fails beside the old coverage that Ubuntu's colcon brings.
-    wanted = [*causes, *(["coverage>=7.6"] if "coverage" in broken.get("numba", "") else [])]
+    wanted = [*causes, *(["coverage>=7.6.1"] if "coverage" in broken.get("numba", "") else [])]
     remedy = shlex.join([sys.executable, "-m", "pip", "install", "--upgrade", *wanted])
     return Finding("packages", False, detail, remedy)
 
