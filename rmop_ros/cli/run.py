@@ -2,12 +2,13 @@
 
 import logging
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
+from rmop_ros import plugins
 from rmop_ros.bringup.description import describe
 from rmop_ros.bringup.processes import require_ros
 from rmop_ros.bringup.signals import orderly_signals
@@ -29,14 +30,23 @@ def _choice(flag: str, choices: Sequence[str], default: str, text: str) -> Any:
     )
 
 
+def _name(flag: str, names: Collection[str], default: str, text: str) -> Any:
+    def check(context: click.Context, parameter: click.Parameter, name: str) -> str:
+        plugins.check(flag, name, names)
+        return name
+
+    text += f": {', '.join(names)}, or your own package.module:Class."
+    return click.option(
+        flag, default=default, show_default=True, metavar="NAME", callback=check, help=text
+    )
+
+
 @click.command()
 @options.mission_argument
 @_choice("--mode", MODES, "offline", "Plan once, replan at every step, or on the move.")
-@_choice("--planner", tuple(PLANNERS), "robust", "The offline planner.")
-@_choice("--policy", POLICIES, "robust", "The online policy.")
-@_choice(
-    "--attacker", ATTACKERS, "none", "Offline, each search is worst; online, worst is lookahead."
-)
+@_name("--planner", PLANNERS, "robust", "The offline planner")
+@_name("--policy", POLICIES, "robust", "The policy of the modes that replan")
+@_name("--attacker", ATTACKERS, "none", "Who chooses the victims; worst is the mode's strongest")
 @options.attack_option
 @click.option(
     "--loss",
@@ -104,3 +114,5 @@ def _summarise(mission: Mission, outcome: Outcome) -> None:
     lost = ", ".join(loss.robot for loss in outcome.attacks) or "no robot"
     reward = options.number(outcome.reward)
     click.echo(f"\nThe team kept {reward} in {outcome.mode} mode, and lost {lost}.")
+    if outcome.floors:
+        click.echo(f"Its first floor was {options.number(outcome.floors[0])}.")

@@ -7,6 +7,7 @@ import dataclasses
 import importlib
 import inspect
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -143,7 +144,8 @@ def messages():
 def parameters():
     """Those of the files in config/, which other tests hold to the nodes' own defaults."""
     for name in ("planner", "robot", "adversary", "cmd_vel", "nav2"):
-        tree = yaml.safe_load((ROOT / "config" / f"{name}.yaml").read_text())
+        text = (ROOT / "config" / f"{name}.yaml").read_text()
+        tree = yaml.safe_load(re.sub(r"# ([a-z_0-9.]+: \S+)\n", r"\1\n", text))  # uncommented
         for key, value in _flat(tree["/**"]["ros__parameters"]):
             yield f"{name}.yaml: {key} defaults to {value!r}"
 
