@@ -40,6 +40,7 @@ class CmdVelDriver(Driver):
         super().__init__(context)
         node = context.node
         settings = self._settings = node.declare_settings(CmdVelSettings, "cmd_vel")
+        node.read_clock_on_demand()
         self._scale = settings.scale
         tolerance = max(settings.goal_tolerance, settings.occupied_tolerance)
         self.arrival_radius = (tolerance + settings.max_speed * _LAG) / settings.scale

@@ -24,18 +24,25 @@ class _Unattended(CallbackGroup):
 class Mailbox:
     """A turn of rclpy's executor costs about a millisecond, and feedback or TF come at 100 Hz."""
 
-    def __init__(self, node: Any, kind: type, topic: str, qos: QoSProfile) -> None:
-        self._kind, self._depth = kind, qos.depth
-        self._subscription = node.create_subscription(
-            kind, topic, lambda message: None, qos, callback_group=_Unattended()
-        )
-        self.topic: str = self._subscription.topic_name
+    def __init__(self, subscription: Any) -> None:
+        self._subscription, subscription.callback_group = subscription, _Unattended()
+        self.topic: str = subscription.topic_name
+
+    @staticmethod
+    def open(node: Any, kind: type, topic: str, qos: QoSProfile) -> Mailbox:
+        return Mailbox(node.create_subscription(kind, topic, lambda message: None, qos))
 
     def take(self) -> Iterator[Any]:
         """The messages that have come since the last call, oldest first."""
-        for _ in range(self._depth):
-            with self._subscription.handle:
-                taken = self._subscription.handle.take_message(self._kind, False)
+        subscription = self._subscription
+        for _ in range(subscription.qos_profile.depth):
+            with subscription.handle:
+                taken = subscription.handle.take_message(subscription.msg_type, False)
             if taken is None:
                 return
             yield taken[0]
+
+    def deliver(self) -> None:
+        """Hand them to the subscription's own callback."""
+        for message in self.take():
+            self._subscription.callback(message)

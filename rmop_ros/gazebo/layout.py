@@ -65,8 +65,8 @@ class Layout:
             )
         if outside := team[len(places) :]:
             _log.warning(
-                "the team does not fit: the floor around %s holds %d of its %d robots, so the rest, "
-                "from %s on, stand outside; use a larger scale or fewer robots",
+                "the team does not fit: the floor around %s holds %d of its %d robots, so the "
+                "rest, from %s on, stand outside; use a larger scale or fewer robots",
                 *(start, len(places), len(team), outside[0]),
             )
             corner = (

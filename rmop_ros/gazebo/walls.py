@@ -76,7 +76,8 @@ def _joined(runs: list[list[Point]], fits: _Fits) -> Iterator[list[Point]]:
     for number in sorted(range(len(runs)), key=lambda n: -hulls[n].length):
         if number in taken:
             continue
-        run, waiting = [], [number]
+        run: list[Point] = []
+        waiting = [number]
         while waiting:
             other = waiting.pop()
             if other not in taken and (not run or fits(run + runs[other])):

@@ -18,6 +18,7 @@ from rmop_ros.nodes.shell import FleetNode, run_node
 class AdversaryNode(FleetNode):
     def __init__(self, **options: Any) -> None:
         super().__init__(topics.ADVERSARY_NODE, **options)
+        self.read_clock_on_demand()
         self._settings = declare(self, AdversarySettings)
         self._adversary: Adversary | None = None
         self._attacks = self.outlet(topics.ATTACK)

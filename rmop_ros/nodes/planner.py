@@ -42,6 +42,7 @@ _TICK = 0.02  # s; bounds how late a timeout is noticed
 class PlannerNode(FleetNode):
     def __init__(self, **options: Any) -> None:
         super().__init__(topics.PLANNER_NODE, **options)
+        self.read_clock_on_demand()
         self._settings = settings = declare(self, PlannerSettings)
         if not (settings.mission or settings.standing):
             raise InputError("parameter mission: give a mission file, or a bundled mission's name")

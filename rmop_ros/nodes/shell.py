@@ -21,6 +21,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from rmop_ros.drivers.mailbox import Mailbox
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.messages import from_message
 from rmop_ros.nodes.convert import to_message
@@ -54,6 +55,7 @@ class FleetNode(Node):
         self.done = False
         self.frame_id = "map"
         self._simulated_time = bool(self.get_parameter("use_sim_time").value)
+        self._clock_messages: list[Mailbox] = []
         self._elapsed = 0.0
         self._reading = self._read_clock()
         self._clock_moved_at = time.monotonic()
@@ -77,6 +79,11 @@ class FleetNode(Node):
         self._elapsed += min(max(reading - self._reading, 0.0), _LONGEST_LEAP)
         self._reading = reading
         return self._elapsed
+
+    def read_clock_on_demand(self) -> None:
+        """Read /clock in `now`, rather than wake for it: Gazebo sends it at every physics step."""
+        clocks = (each for each in self.subscriptions if each.msg_type.__name__ == "Clock")
+        self._clock_messages = [Mailbox(subscription) for subscription in clocks]
 
     def tick(self, now: float) -> float | None:
         """Do what is due. May return the seconds after which it wants the next tick."""
@@ -195,6 +202,8 @@ class FleetNode(Node):
 
     def _read_clock(self) -> float:
         if self._simulated_time:
+            for mailbox in self._clock_messages:
+                mailbox.deliver()
             return float(self.get_clock().now().nanoseconds) / 1e9
         return time.monotonic()
 

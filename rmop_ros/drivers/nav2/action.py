@@ -32,7 +32,7 @@ class Navigator:
         self.goals = node.create_client(_PARTS.SendGoalService, f"{action}/_action/send_goal")
         self.results = node.create_client(_PARTS.GetResultService, f"{action}/_action/get_result")
         self.cancels = node.create_client(_PARTS.CancelGoalService, f"{action}/_action/cancel_goal")
-        self.feedback = Mailbox(
+        self.feedback = Mailbox.open(
             node, _PARTS.FeedbackMessage, f"{action}/_action/feedback", latest()
         )
 

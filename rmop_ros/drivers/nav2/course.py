@@ -78,10 +78,10 @@ class Course:
             near = (m for m in standing if math.dist(m.pose[:2], stop[:2]) < settings.spacing)
             return next(near, None)
 
-        while self._bends and (
-            occupant_of(self._bends[0])
-            or self._may_cut(here, speed, *[*self._bends, self._vertex][:2], settings.via_tolerance)
-        ):
+        for bend, after in pairwise([*self._bends, self._vertex]):
+            may_cut = self._may_cut(here, speed, bend, after, settings.via_tolerance)
+            if not (may_cut or occupant_of(bend)):
+                break
             self.pass_stop()
         self.occupant = occupant_of(self._vertex)
         if self.occupant is None or not settings.occupied_tolerance:

@@ -23,6 +23,7 @@ class Nav2Driver(Driver):
         super().__init__(context)
         node = self._node = context.node
         settings = self._settings = node.declare_settings(Nav2Settings, "nav2")
+        node.read_clock_on_demand()
         self.arrival_radius = max(settings.goal_tolerance, settings.occupied_tolerance)
         self._nav2 = Connection(node, settings, context.frame_id)
         self._place = self._nav2.localisation

@@ -30,8 +30,8 @@ class SatellitePoses(PoseSource):
         self._node = node
         self._origin: GeoOrigin | None = None
         self._offset, self._timeout = heading_offset, timeout
-        self._fixes = Mailbox(node, NavSatFix, topics[0], latest())
-        self._headings = Mailbox(node, Imu, topics[1], latest())
+        self._fixes = Mailbox.open(node, NavSatFix, topics[0], latest())
+        self._headings = Mailbox.open(node, Imu, topics[1], latest())
         self._heading, self._heading_at = 0.0, -math.inf
         self.problem = self._no_fix = f"no NavSatFix is coming on {self._fixes.topic}"
 

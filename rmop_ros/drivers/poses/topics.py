@@ -17,7 +17,7 @@ from rmop_ros.fleet.messages import Pose, from_message
 class OdometryPoses(PoseSource):
     def __init__(self, node: Any, topic: str, origin: Pose) -> None:
         """`origin` is where the odometry's frame lies in the mission's."""
-        self._mailbox, self._origin = Mailbox(node, Odometry, topic, latest()), origin
+        self._mailbox, self._origin = Mailbox.open(node, Odometry, topic, latest()), origin
         self.problem = f"no Odometry is coming on {self._mailbox.topic}"
 
     def read(self) -> Pose | None:
@@ -33,7 +33,7 @@ class StampedPoses(PoseSource):
     def __init__(self, node: Any, topic: str, frame_id: str, with_covariance: bool) -> None:
         kind = PoseWithCovarianceStamped if with_covariance else PoseStamped
         self._node, self._frame_id = node, frame_id
-        self._mailbox = Mailbox(node, kind, topic, latest())
+        self._mailbox = Mailbox.open(node, kind, topic, latest())
         self.problem = f"no {kind.__name__} is coming on {self._mailbox.topic}"
 
     def read(self) -> Pose | None:

@@ -42,8 +42,8 @@ class TransformPoses(PoseSource):
         self._frames = frame_id.lstrip("/"), base_frame.lstrip("/")
         self._tree = _Tf2Tree() if importlib.util.find_spec("tf2_ros") else FrameTree()
         latched = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self._moving = Mailbox(node, TFMessage, topic, latest(_DEPTH))
-        self._static = Mailbox(node, TFMessage, f"{topic}_static", latched)
+        self._moving = Mailbox.open(node, TFMessage, topic, latest(_DEPTH))
+        self._static = Mailbox.open(node, TFMessage, f"{topic}_static", latched)
         self._stamp = -math.inf
         self.problem = (
             f"no transform from {frame_id!r} to {base_frame!r} is coming on {self._moving.topic}"
