@@ -144,7 +144,7 @@ class Site:
     """A private domain. Everything started on it ends with it."""
 
     def __init__(self, stack, folder):
-        environment = stack.enter_context(private_network(folder, participants=12))
+        environment = stack.enter_context(private_network(folder, participants=16))
         # Nodes may be given the tests' own drivers.
         paths = [environment.get("PYTHONPATH"), str(Path(__file__).resolve().parents[1])]
         environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
