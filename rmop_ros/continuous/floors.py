@@ -4,7 +4,7 @@ While routes stay as they are, a later loss forfeits no more than one now: what 
 between is kept. So the worst losses at any instants are the offline worst case of what is pending.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import product
 
 from rmop_ros import search
@@ -20,15 +20,20 @@ def floor(situation: Situation) -> float:
 
     `situation.promised` plays no part in it.
     """
+    return min(_floors(situation))
+
+
+def _floors(situation: Situation) -> Iterator[float]:
+    """One for each combination of the routes that may be held, the newest first."""
     choices, count = [], 1
     for robot, member in situation.members.items():
         loads = list(dict.fromkeys(situation.pending(robot, route) for route in member.routes))
         loads = [load for load in loads if not any(other < load for other in loads)]
         if count * len(loads) > MOST_COMBINATIONS:
             loads = [frozenset.intersection(*loads)]
-        choices.append(loads)
+        choices.append(loads[::-1])
         count *= len(loads)
-    return min(floor_of(situation, loads) for loads in product(*choices))
+    return (floor_of(situation, loads) for loads in product(*choices))
 
 
 def floor_of(situation: Situation, loads: Sequence[Collection[int]]) -> float:
@@ -52,10 +57,14 @@ def safe_orders(situation: Situation, routes: Routes, promise: float) -> dict[in
 
     Once they are acknowledged, more of the others may be safe.
     """
-    if floor(situation.offering(routes)) >= promise:
+
+    def is_safe(orders: Routes) -> bool:
+        return all(each >= promise for each in _floors(situation.offering(orders)))
+
+    if is_safe(routes):
         return dict(routes)
     chosen: dict[int, Itinerary] = {}
     for robot, route in routes.items():
-        if floor(situation.offering({**chosen, robot: route})) >= promise:
+        if is_safe({**chosen, robot: route}):
             chosen[robot] = route
     return chosen

@@ -90,14 +90,13 @@ class Situation:
         """What a member may do, and how it stands at its `vertex`."""
         member = self.members[robot]
         rules = _rules(self.mission, robot, self.blocked, member.barred)
-        if math.isinf(rules.budget) or member.budget > rules.budget:
-            return rules.with_budget(member.budget), Standing(member.vertex, 0.0, member.ready)
-        return rules, Standing(member.vertex, rules.budget - member.budget, member.ready)
+        return _standing(rules, member.vertex, member.ready, member.budget)
 
     def pending(self, robot: int, route: Itinerary) -> frozenset[int]:
         """All that a member is sure to deliver by following `route`, unless it is lost."""
-        member, (rules, standing) = self.members[robot], self.rules(robot)
-        paid = rules.paid(fitting_part(rules, standing, route), member.ready)
+        member = self.members[robot]
+        rules = _rules(self.mission, robot, self.blocked, member.barred)
+        paid = _paid(rules, member.ready, member.budget, route)
         return member.carried.union(member.underway, paid) - self.delivered
 
 
@@ -142,3 +141,15 @@ def made_whole(rules: Rules, standing: Standing, route: Itinerary) -> Itinerary:
 @lru_cache(maxsize=128)
 def _rules(mission: Mission, robot: int, blocked: frozenset[Arc], barred: frozenset[int]) -> Rules:
     return Rules.of(mission, robot).without(blocked).barring(barred)
+
+
+def _standing(rules: Rules, vertex: int, ready: float, budget: float) -> tuple[Rules, Standing]:
+    if math.isinf(rules.budget) or budget > rules.budget:
+        return rules.with_budget(budget), Standing(vertex, 0.0, ready)
+    return rules, Standing(vertex, rules.budget - budget, ready)
+
+
+@lru_cache(maxsize=256)  # a decision proves many floors, for the same few routes of each robot
+def _paid(rules: Rules, ready: float, budget: float, route: Itinerary) -> tuple[int, ...]:
+    rules, standing = _standing(rules, route.walk[0], ready, budget)
+    return tuple(rules.paid(fitting_part(rules, standing, route), ready))

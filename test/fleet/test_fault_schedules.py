@@ -8,7 +8,7 @@ import os
 
 import networkx as nx
 import pytest
-from support.fault_schedules import LINKS, LOSSES, ROUGH, Schedule
+from support.fault_schedules import ROUGH, Schedule
 
 from rmop_ros.fleet.messages import Attack, MissionState, RobotStatus
 from rmop_ros.fleet.standing.requests import Error
@@ -80,7 +80,7 @@ def check_floor(schedule, outcome, lost):
     floors = [*outcome.floors, outcome.reward]
     assert outcome.reward >= floors[-2:][0]
     assert len(outcome.floor_drops) == sum(b < a for a, b in zip(floors, floors[1:], strict=False))
-    if not schedule.searches or not schedule.done <= {*LOSSES, *LINKS}:
+    if not schedule.is_within_the_promise:
         return
     fleet = schedule.fleet
     states = [state for state in fleet.sent[MissionState] if state.floors]
@@ -94,8 +94,7 @@ def check_nobody_idled(schedule, outcome, lost, kept):
     """No survivor could have fetched one more site, within its budget less the reserve."""
     fleet, mission = schedule.fleet, schedule.fleet.mission
     is_plain = all(v.link and not v.window for v in mission.vertices)
-    is_undisturbed = schedule.done <= {*LOSSES, *LINKS} and schedule.searches
-    if schedule.mode == "offline" or not (is_plain and is_undisturbed):
+    if schedule.mode == "offline" or not (is_plain and schedule.is_within_the_promise):
         return
     graph = nx.DiGraph()
     for a in mission.index:

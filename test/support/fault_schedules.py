@@ -86,6 +86,12 @@ class Schedule:
         self._bring_up()
         self._draw_faults()
 
+    @property
+    def is_within_the_promise(self):
+        """What only a planner knew dies with it, unless it keeps a journal."""
+        has_forgotten = "kill_planner" in self.done and not self.keeps_journal
+        return self.searches and self.done <= {*LOSSES, *LINKS} and not has_forgotten
+
     def play(self):
         self._operator_steps_in()
         return self.fleet.finish()

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from rmop_ros.fleet.dispatch.rollout import Rollout, Round
 
 _DELIVERY = 0.2  # s allowed for an order to reach its robot
+_QUICK_ROUNDS = 4  # without a pause, while the policy wants more than can be ordered safely
 _FIRST_GUESS = 0.5  # s that a search takes, until one has been timed
 
 
@@ -45,6 +46,7 @@ class _Asked:
     trouble: object
     is_first: bool
     is_all_idle: bool
+    may_be_stopped: bool  # not two in a row, or constant trouble would let none finish
     stop: threading.Event = field(default_factory=threading.Event)
 
 
@@ -56,6 +58,7 @@ class ContinuousDispatcher(Dispatcher):
         self._asked: _Asked | None = None
         self._next_search = -math.inf
         self._search_seconds = _FIRST_GUESS
+        self._barren_rounds = 0  # in a row without an order
         self._idle_rounds = 0  # in a row that found nothing for a team that stands by
 
     @staticmethod
@@ -105,7 +108,7 @@ class ContinuousDispatcher(Dispatcher):
         trouble, asked = self._trouble(now), self._asked
         if self._search is not None and asked is not None:
             if not self._search.done():
-                if trouble != asked.trouble and not asked.is_first:
+                if trouble != asked.trouble and asked.may_be_stopped:
                     asked.stop.set()
                 return
             result, self._search = self._search.result(), None
@@ -115,6 +118,8 @@ class ContinuousDispatcher(Dispatcher):
         has_work = any(not status.on_last_route for status in active) or (
             asked and trouble != asked.trouble
         )
+        if asked and trouble != asked.trouble:
+            self._barren_rounds = 0
         if self.ready and is_due and has_work:
             self._ask(now, epoch, view)
 
@@ -176,7 +181,10 @@ class ContinuousDispatcher(Dispatcher):
             member.changeable and not roster.ledger.statuses[state.robots[robot].robot].waypoints
             for robot, member in members.items()
         )
-        asked = self._asked = _Asked(now, state, forks, self._trouble(now), is_first, is_all_idle)
+        may_be_stopped = not (is_first or (self._asked and self._asked.stop.is_set()))
+        trouble = self._trouble(now)
+        asked = _Asked(now, state, forks, trouble, is_first, is_all_idle, may_be_stopped)
+        self._asked = asked
         rollout, promised = self._rollout.result(), self.promise.floor
         if is_first:
             self.stage, opening = Stage.DECIDE, _as_opening(situation)
@@ -208,7 +216,8 @@ class ContinuousDispatcher(Dispatcher):
             self._search_seconds = now - asked.at
         is_spent = is_current and asked.is_all_idle and not (orders or asked.is_first)
         self._idle_rounds = self._idle_rounds + 1 if is_spent else 0
-        if not result.is_complete and (orders or is_spent):
+        self._barren_rounds = 0 if orders else self._barren_rounds + 1
+        if not result.is_complete and (is_spent or self._barren_rounds < _QUICK_ROUNDS):
             self._next_search = now + _DELIVERY
         is_final = is_spent and (result.is_complete or self._idle_rounds > len(team))
         self.is_closing = (

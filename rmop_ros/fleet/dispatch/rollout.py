@@ -11,6 +11,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from rmop_ros.continuous.floors import floor, safe_orders
+from rmop_ros.continuous.robust import RobustPolicy
 from rmop_ros.continuous.situation import Policy, Routes, Situation
 
 Loads = dict[int, list[frozenset[int]]]  # by robot, what each route that it may hold collects
@@ -27,6 +28,7 @@ class Round:
 class Rollout:
     def __init__(self, policy: Policy) -> None:
         self._policy = policy
+        self._is_shared_out = False
         self._proof: tuple[Situation, Loads] | None = None  # on which the floor rests
         self._soloist = 0
 
@@ -40,23 +42,37 @@ class Rollout:
         self, situation: Situation, doubted: Collection[int], promised: float, stop: threading.Event
     ) -> Round:
         """`situation` has the `doubted` robots as members that cannot be changed."""
+        self._share_out_the_time()
         short, proven = self._short(situation), floor(situation)
         if short or not self._still_holds(situation):
             promised = min(promised, proven)
         members = {r: member for r, member in situation.members.items() if r not in doubted}
         losses = max(situation.losses_left - len(doubted), 0)
         likely = replace(situation, members=members, losses_left=losses, promised=promised)
-        wanted = self._changes(likely, stop)
-        orders = safe_orders(situation, wanted, promised) if wanted else {}
+        wanted = _best_first(likely, self._changes(likely, stop))
+        # A search that was stopped has been overtaken, and its orders would delay the next.
+        orders = safe_orders(situation, wanted, promised) if wanted and not stop.is_set() else {}
         is_complete = len(orders) == len(wanted)
-        if not is_complete and not _is_a_gain(likely, orders):
-            orders = safe_orders(situation, self._changes(self._solo(likely), stop), promised)
+        if not (is_complete or _is_a_gain(likely, orders)):
+            orders = {}
+        if not (is_complete or stop.is_set()):
+            solo = self._changes(
+                self._solo(likely.offering(orders), [*wanted.keys() - orders.keys()]), stop
+            )
+            orders = {**orders, **safe_orders(situation.offering(orders), solo, promised)}
         after = situation.offering(orders)
         self._remember(after)
         # While orders are held back, deliveries make room for them instead of a higher floor.
         banked = situation.mission.scorer.value(situation.delivered)
         now_proven = (floor(after) if orders else proven) if is_complete else banked
         return Round(orders, max(promised, now_proven), short, is_complete)
+
+    def _share_out_the_time(self) -> None:
+        """A round searches twice and proves its orders safe, in the time of one decision."""
+        if isinstance(self._policy, RobustPolicy) and not self._is_shared_out:
+            limits, self._is_shared_out = self._policy.limits, True
+            if (seconds := limits.effort().seconds) is not None:
+                self._policy.limits = replace(limits, time_limit=seconds / 3)
 
     def _changes(self, situation: Situation, stop: threading.Event) -> Routes:
         if not situation.changeable:
@@ -70,10 +86,11 @@ class Rollout:
             and situation.rules(robot)[0].may_finish_at(route.walk[-1])
         }
 
-    def _solo(self, situation: Situation) -> Situation:
-        """With one robot changeable, each in its turn: a single order cannot half arrive."""
-        robots = situation.changeable
-        self._soloist = next((robot for robot in robots if robot > self._soloist), robots[0])
+    def _solo(self, situation: Situation, robots: list[int]) -> Situation:
+        """With one of the `robots` changeable, each in its turn: one order cannot half arrive."""
+        self._soloist = min(
+            (robot for robot in robots if robot > self._soloist), default=min(robots)
+        )
         members = {
             r: replace(m, changeable=r == self._soloist) for r, m in situation.members.items()
         }
@@ -111,6 +128,18 @@ class Rollout:
 def _loads(situation: Situation) -> Loads:
     members = situation.members.items()
     return {r: [situation.pending(r, route) for route in member.routes] for r, member in members}
+
+
+def _best_first(situation: Situation, routes: Routes) -> Routes:
+    """In the order of what each adds to the team's reward by itself."""
+    loads = {robot: choices[-1] for robot, choices in _loads(situation).items()}
+
+    def total(changed: int) -> float:
+        others = (load for robot, load in loads.items() if robot != changed)
+        own = situation.pending(changed, routes[changed])
+        return situation.mission.scorer.value(situation.delivered.union(own, *others))
+
+    return {robot: routes[robot] for robot in sorted(routes, key=total, reverse=True)}
 
 
 def _is_a_gain(situation: Situation, orders: Routes) -> bool:
