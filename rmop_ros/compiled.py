@@ -136,6 +136,23 @@ by_reference = cast(Callable[[Any], Any], _by_reference)
 
 
 @intrinsic
+def _copy_items(context: Any, source: Any, first: Any, target: Any, place: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        origin = builder.gep(context.make_array(source)(context, builder, args[0]).data, [args[1]])
+        array = context.make_array(target)(context, builder, args[2])
+        cgutils.raw_memmove(
+            builder, builder.gep(array.data, [args[3]]), origin, args[4], array.itemsize
+        )
+
+    return types.void(source, types.int64, target, types.int64, types.int64), generate
+
+
+# `target[place : place + count] = source[first : first + count]`, for contiguous rows of one type.
+# They may overlap, for which numba's own slices would allocate.
+copy_items = cast(Callable[[Any, int, Any, int, int], None], _copy_items)
+
+
+@intrinsic
 def _count_bits(context: Any, word: Any) -> Any:
     return word(word), lambda context, builder, signature, args: builder.ctpop(args[0])
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from rmop_ros.mission import mission_from_text
+from rmop_ros.offline import plan
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
@@ -48,9 +49,12 @@ def test_python_examples_run_as_one_script(page, tmp_path):
     run(["-c", "\n".join(blocks(page, "python"))], tmp_path)
 
 
-def test_the_example_mission_loads():
-    [text] = blocks(ROOT / "docs/missions.md", "yaml")
-    assert mission_from_text(text).cost("dock", "reef") == 14
+def test_the_example_missions_do_what_the_page_says():
+    first, timed = map(mission_from_text, blocks(ROOT / "docs/missions.md", "yaml"))
+    assert plan(first, iterations=100).worst_case.reward == 8
+    planned = plan(timed, iterations=100)
+    assert planned.paths["boat"] == ["dock", "reef", "pier"]
+    assert planned.schedule["boat"][1] == (500, 720, True)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -25,7 +25,7 @@ from rmop_ros.mission.parts import (
     Vertex,
     as_points,
     as_text,
-    settle,
+    store_checked,
 )
 from rmop_ros.mission.rewards import Additive, RewardModel
 from rmop_ros.mission.scoring import Scorer, make_scorer
@@ -89,7 +89,7 @@ class Mission:
 
     def __post_init__(self) -> None:
         walls = _as_list(self.walls, object, "walls")
-        settle(
+        store_checked(
             self,
             vertices=_as_list(self.vertices, Vertex, "vertices"),
             robots=_as_list(self.robots, Robot, "robots"),
@@ -346,7 +346,7 @@ class Mission:
                 f"alpha: must be a whole number from 0 to {team - 1}, "
                 f"fewer than the {team} robots, found {alpha:g}"
             )
-        settle(self, alpha=int(alpha))
+        store_checked(self, alpha=int(alpha))
 
     def _check_origin_and_rounding(self) -> None:
         for key, kind in (("origin", GeoOrigin), ("rounding", Rounding)):
@@ -377,7 +377,7 @@ class Mission:
                 f"found {matrix[row, column]:g}"
             )
         matrix.flags.writeable = False
-        settle(self, distances=matrix)
+        store_checked(self, distances=matrix)
 
     def _check_references(self) -> None:
         for number, robot in enumerate(self.robots):

@@ -81,7 +81,7 @@ def as_names(value: Any, place: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(as_text(name, f"{place}[{n}]") for n, name in enumerate(value)))
 
 
-def settle(part: object, **values: Any) -> None:
+def store_checked(part: object, **values: Any) -> None:
     """Store checked values in a frozen dataclass."""
     for name, value in values.items():
         object.__setattr__(part, name, value)
@@ -105,7 +105,7 @@ class Vertex:
     link: bool = True
 
     def __post_init__(self) -> None:
-        settle(
+        store_checked(
             self,
             id=as_text(self.id, "id"),
             x=as_coordinate(self.x, "x"),
@@ -138,7 +138,7 @@ class Edge:
     needs: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        settle(
+        store_checked(
             self,
             source=as_text(self.source, "from"),
             target=as_text(self.target, "to"),
@@ -178,7 +178,7 @@ class Robot:
         ends = () if self.end is None else as_names(self.end, "end")
         if self.end is not None and not ends:
             raise InputError("end: the list is empty; leave it out to let the robot end anywhere")
-        settle(
+        store_checked(
             self,
             name=name,
             start=as_text(self.start, "start"),
@@ -205,7 +205,7 @@ class Polygon:
     def __post_init__(self) -> None:
         if isinstance(self.holes, str | dict) or not hasattr(self.holes, "__iter__"):
             raise InputError(f"holes: expected a list of rings, found {describe(self.holes)}")
-        settle(
+        store_checked(
             self,
             outline=_as_ring(self.outline, "outline"),
             holes=tuple(_as_ring(hole, f"holes[{n}]") for n, hole in enumerate(self.holes)),
@@ -234,7 +234,7 @@ class Rounding:
         decimals = as_number(self.decimals, "decimals")
         if decimals not in range(10):
             raise InputError(f"decimals: expected a whole number from 0 to 9, found {decimals:g}")
-        settle(self, decimals=int(decimals))
+        store_checked(self, decimals=int(decimals))
 
     def apply(self, lengths: Any) -> Any:
         """The rounded length, or array of them."""
@@ -256,4 +256,4 @@ class GeoOrigin:
             degrees = as_coordinate(getattr(self, name), name)
             if abs(degrees) > bound:
                 raise InputError(f"{name}: {degrees:g} is outside -{bound} to {bound} degrees")
-            settle(self, **{name: degrees})
+            store_checked(self, **{name: degrees})

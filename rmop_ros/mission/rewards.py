@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rmop_ros.errors import InputError
 from rmop_ros.files import describe
-from rmop_ros.mission.parts import as_amount, settle
+from rmop_ros.mission.parts import as_amount, store_checked
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,12 @@ class Coverage:
     cell: float | None = None
 
     def __post_init__(self) -> None:
-        settle(self, radius=as_amount(self.radius, "radius", positive=True))
+        store_checked(self, radius=as_amount(self.radius, "radius", positive=True))
         if self.cell is not None:
             cell = as_amount(self.cell, "cell", positive=True)
             if cell > self.radius:
                 raise InputError(f"cell: {cell:g} is larger than the radius, {self.radius:g}")
-            settle(self, cell=cell)
+            store_checked(self, cell=cell)
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class MutualInformation:
 
     def __post_init__(self) -> None:
         for name in ("length_scale", "variance", "noise"):
-            settle(self, **{name: as_amount(getattr(self, name), name, positive=True)})
+            store_checked(self, **{name: as_amount(getattr(self, name), name, positive=True)})
         if self.noise < 1e-9 * self.variance:
             raise InputError("noise: must be at least 1e-9 of the variance, or rounding decides")
 

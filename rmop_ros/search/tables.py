@@ -37,6 +37,7 @@ class Tables:
         self.closes = self.work.closes + tolerance(self.work.closes) / 2
         self.has_windows = any(vertex.window for vertex in mission.vertices)
         self.has_service = bool(mission.work.service.any())
+        self._speed = min(rules.speed for rules in team)
         limit = 1 + 1.01 * budget_factor * max(rules.left(rules.start) for rules in team)
         graphs = {rules.graph: rules.without(self.blocked).graph for rules in team}
         self.symmetric = all(graph.symmetric for graph in graphs.values())
@@ -47,18 +48,28 @@ class Tables:
         self._travels = [travels[rules.graph] for rules in team]
 
     @cached_property
-    def near(self) -> NDArray[np.int32]:
-        """For each profile, each vertex's nearest vertices, the nearest first."""
+    def near(self) -> NDArray[np.uint32]:
+        """For each profile, each vertex's nearest vertices, the nearest first.
+
+        The time between two windows that do not overlap counts as distance too.
+        """
         size = self.open_end
         count = min(NEIGHBOURS, size)
-        near = np.zeros((*self.out.shape[:2], count), dtype=np.int32)
+        near = np.zeros((*self.out.shape[:2], count), dtype=np.uint32)
         for out, rows in zip(self.out, near, strict=True):
             for first in range(0, size, BLOCK):
                 block = out[first : min(first + BLOCK, size), :size]
+                if self.has_windows:
+                    block = block + self._speed * self._seconds_apart(first, first + len(block))
                 nearest = np.sort(np.argpartition(block, count - 1, axis=1)[:, :count])
                 order = np.argsort(np.take_along_axis(block, nearest, 1), axis=1, kind="stable")
                 rows[first : first + len(block)] = np.take_along_axis(nearest, order, 1)
         return near
+
+    def _seconds_apart(self, first: int, end: int) -> Floats:
+        opens, closes = self.work.opens[: self.open_end], self.closes[: self.open_end]
+        gaps = np.maximum(opens[first:end, None] - closes, opens - closes[first:end, None])
+        return np.asarray(np.maximum(gaps, 0.0))
 
     def trip(self, rules: Rules, standing: Standing, carried: Iterable[int] = ()) -> Trip:
         """What is left for a robot to plan. The vertices `carried` pay only if it survives."""

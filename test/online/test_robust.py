@@ -7,7 +7,17 @@ from itertools import combinations, pairwise, product
 import pytest
 from support.oracles import KINDS, assert_legal, game_value, random_mission
 
-from rmop_ros.mission import Coverage, Loss, MutualInformation, SetFunction, generators
+from rmop_ros.mission import (
+    Coverage,
+    Edge,
+    Loss,
+    Mission,
+    MutualInformation,
+    Robot,
+    SetFunction,
+    Vertex,
+    generators,
+)
 from rmop_ros.offline import plan
 from rmop_ros.online import Game, make_attacker, make_policy, play, robust
 
@@ -128,3 +138,12 @@ def test_a_seed_and_iterations_give_one_game_on_any_number_of_cores(monkeypatch)
         monkeypatch.setattr(robust, "default_workers", lambda cores=cores: cores)
         outcomes.append(play_robust(mission, make_attacker("mcts", mission, iterations=300)))
     assert outcomes[0] == outcomes[1]
+
+
+def test_the_floor_of_the_manuals_corridor():
+    sites = [Vertex("dock", 0, 0), Vertex("near", 1, 0, 10), Vertex("far", 2, 0, 4)]
+    team, edges = (
+        [Robot(name, "dock", 2) for name in "ab"],
+        [Edge("dock", "near"), Edge("near", "far")],
+    )
+    assert play_robust(Mission(sites, team, 1, edges), [Loss(1, "a")]).floors[0] == 14

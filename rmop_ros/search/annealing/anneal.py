@@ -2,7 +2,16 @@
 
 import math
 
-from rmop_ros.compiled import below, boolean, by_reference, entry_kernel, integer, kernel, uniform
+from rmop_ros.compiled import (
+    below,
+    boolean,
+    by_reference,
+    copy_items,
+    entry_kernel,
+    integer,
+    kernel,
+    uniform,
+)
 from rmop_ros.mission.graph import Floats
 from rmop_ros.search.annealing.arrays import (
     NOBODY,
@@ -17,7 +26,8 @@ from rmop_ros.search.annealing.arrays import (
     Work,
 )
 from rmop_ros.search.annealing.recreate import fill, rebuild
-from rmop_ros.search.annealing.route import copy_route, cut, fits, insert, measure, shorten, trim
+from rmop_ros.search.annealing.reorder import shorten
+from rmop_ros.search.annealing.route import copy_route, cut, fits, insert, measure, trim
 from rmop_ros.search.annealing.ruin import ruin
 from rmop_ros.search.annealing.scenarios import least, mark_safe, recount, soft_minimum, weigh
 
@@ -66,8 +76,7 @@ def _undo(problem: Problem, routes: Routes, scenarios: Scenarios, work: Work, to
             for vertex in routes.stops[robot, 1 : routes.sizes[robot] - 1]:
                 scenarios.visitors[vertex] |= 1 << robot
     mark_safe(problem, routes, scenarios)
-    for scenario in range(len(scenarios.kept)):
-        scenarios.kept[scenario] = work.saved_kept[scenario]
+    copy_items(work.saved_kept, 0, scenarios.kept, 0, len(scenarios.kept))
     scenarios.sums[TOTAL] = total
 
 
@@ -112,8 +121,7 @@ def anneal(
     for _ in range(iterations):
         work.counts[TOUCHED] = work.counts[SEEDS] = 0
         total = scenarios.sums[TOTAL]
-        for scenario in range(len(scenarios.kept)):
-            work.saved_kept[scenario] = scenarios.kept[scenario]
+        copy_items(scenarios.kept, 0, work.saved_kept, 0, len(scenarios.kept))
         ruin(problem, routes, scenarios, work, heat.softness)
         if _rebuild_touched(problem, routes, scenarios, work, heat):
             note_record(routes, scenarios, best, record)
@@ -129,7 +137,7 @@ def _shed(
     problem: Problem, routes: Routes, scenarios: Scenarios, work: Work, robot: int, enough: float
 ) -> bool:
     """Remove the stops that cost travel or work, and add to neither worst case nor total."""
-    stops, legs, shed = routes.stops[robot], work.legs, False
+    stops, legs, shed = routes.stops[robot], routes.legs[robot], False
     out = problem.out[problem.profiles[robot]]
     for place in range(routes.sizes[robot] - 2, 0, -1):
         vertex = integer(stops[place])

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from rmop_ros.compiled import Random, integer
 from rmop_ros.mission.graph import Floats, Ints
+from rmop_ros.search.tables import NEIGHBOURS
 
-Indices = NDArray[np.int32]
+Indices = NDArray[np.uint32]  # unsigned, so that numba need not check for counting from the end
 
 ONE, NOBODY = integer(1), integer(-1)
 # A robot that is never lost, and visits the first stops that are safe. Real ones number 60 at most.
@@ -19,7 +20,7 @@ SURE = 61
 # Places in `Scenarios.sums`.
 TOTAL, SURVIVAL = 0, 1
 # Places in `Work.counts`.
-POOL, SEEDS, TOUCHED, STAMP = 0, 1, 2, 3
+POOL, SEEDS, TOUCHED, STAMP, LAST_CUT = range(5)
 
 
 class Problem(NamedTuple):
@@ -52,6 +53,7 @@ class Routes(NamedTuple):
     """A plan. A route's first and last stops are fixed, and pay only through `holders`."""
 
     stops: Indices
+    legs: Floats  # the cost from each stop to the next
     sizes: Ints
     lengths: Floats
     lateness: Floats  # in seconds; 0 for a route that keeps its windows and its deadline
@@ -73,7 +75,8 @@ class Work(NamedTuple):
 
     random: Random
     counts: Ints
-    legs: Floats  # of the route being rebuilt
+    place_of: Indices  # each vertex's place in the route being rebuilt, if that is long
+    nearby: Indices  # some of its legs
     leaves: Floats  # when it leaves each place
     latest: Floats  # the last arrival at each place that adds no lateness
     late_before: Floats  # its lateness up to each place
@@ -87,6 +90,8 @@ class Work(NamedTuple):
     waits: Floats
     places: Indices
     spare: Indices
+    bypasses: Floats  # for each vertex, the cost between the stops before and after it
+    bypassed: Ints  # and which stops those were
     order: Ints
     saved: Routes  # the touched routes as they were
     saved_kept: Floats
@@ -103,8 +108,9 @@ class Heat(NamedTuple):
 
 def new_routes(team: int, capacity: int) -> Routes:
     """Room for a plan."""
-    stops = np.zeros((team, capacity), dtype=np.int32)
-    return Routes(stops, np.zeros(team, dtype=np.int64), np.zeros(team), np.zeros(team))
+    stops = np.zeros((team, capacity), dtype=np.uint32)
+    sizes = np.zeros(team, dtype=np.int64)
+    return Routes(stops, np.zeros((team, capacity)), sizes, np.zeros(team), np.zeros(team))
 
 
 def new_scenarios(survivors: Ints, size: int, team: int) -> Scenarios:
@@ -124,21 +130,24 @@ def new_work(random: Random, team: int, capacity: int, size: int, scenarios: int
     """Scratch space for `size` vertices."""
     return Work(
         random=random,
-        counts=np.zeros(4, dtype=np.int64),
-        legs=np.zeros(capacity),
+        counts=np.zeros(5, dtype=np.int64),
+        place_of=np.zeros(size, dtype=np.uint32),
+        nearby=np.zeros(2 * NEIGHBOURS + 4, dtype=np.uint32),
         leaves=np.zeros(capacity),
         latest=np.zeros(capacity),
         late_before=np.zeros(capacity),
         late_after=np.zeros(capacity),
         dirty=np.zeros(size, dtype=np.bool_),
-        seeds=np.zeros(256, dtype=np.int32),
+        seeds=np.zeros(256, dtype=np.uint32),
         stamps=np.zeros(size, dtype=np.int64),
-        pool=np.zeros(size + 2, dtype=np.int32),
+        pool=np.zeros(size + 2, dtype=np.uint32),
         gains=np.zeros(size + 2),
         detours=np.zeros(size + 2),
         waits=np.zeros(size + 2),
-        places=np.zeros(size + 2, dtype=np.int32),
-        spare=np.zeros(32, dtype=np.int32),
+        places=np.zeros(size + 2, dtype=np.uint32),
+        spare=np.zeros(32, dtype=np.uint32),
+        bypasses=np.zeros(size),
+        bypassed=np.full(size, -1, dtype=np.int64),
         order=np.zeros(team, dtype=np.int64),
         saved=new_routes(team, capacity),
         saved_kept=np.zeros(scenarios),

@@ -19,8 +19,9 @@ from rmop_ros.search.loss_search import worst_losses
 
 ALL_SCENARIOS_UP_TO = 256
 WORKING_SCENARIOS = 128
-# The first and last temperature, in units of a typical stop's reward.
-HOT, COLD = 0.6, 0.025
+# The first and last temperature, in units of a typical stop's reward. Routes of more than ten stops
+# begin hotter, as it takes more to change their shape.
+HOT, HOTTEST, COLD = 0.55, 1.2, 0.035
 SOFTNESS = 2.0  # of the minimum over scenarios, in temperatures
 TRAVEL_PRICE = 0.15  # as a share of the plan's reward for each unit of budget
 PRICE_FALL = 0.7  # the share of it that is gone when cold
@@ -39,7 +40,7 @@ def pose(instance: Instance, weights: Floats) -> Problem:
     tables, trips = instance.tables, instance.trips
     reaches = [reach[weights[reach] > 0] for reach in (trip.reach() for trip in trips)]
     sizes = np.array([len(reach) for reach in reaches], dtype=np.int64)
-    table = np.zeros((len(trips), sizes.max() + 2), dtype=np.int32)
+    table = np.zeros((len(trips), sizes.max() + 2), dtype=np.uint32)
     reachers, holders, next_door = np.zeros((3, tables.out.shape[1]), dtype=np.int64)
     for robot, (trip, reach) in enumerate(zip(trips, reaches, strict=True)):
         table[robot, : len(reach)] = reach
@@ -117,8 +118,8 @@ class Chain:
         *,
         break_ties: bool = False,
         report: Callable[[float], None] | None = None,
-    ) -> None:
-        """Anneal between two points of the schedule, which runs from 0, hot, to 1, cold."""
+    ) -> int:
+        """Anneal between two points of the schedule, from 0, hot, to 1, cold; count iterations."""
         done = 0
         enough = self._enough() if break_ties else math.inf
         while (used := effort.used(done)) < 1:
@@ -130,10 +131,11 @@ class Chain:
             self._anneal(heat, count)
             done += count
             # A stretch is short enough to meet the deadline, and long enough to hide Python.
-            aim = min(0.004 if self._complete else 0.02, (effort.seconds or 1) / 12)
+            aim = min(0.004 if self._complete else 0.02, (effort.seconds or 1) / 6)
             self._stretch = max(4, min(2 * count, int(count * aim / (time.monotonic() - began))))
             if report:
                 report(self.best.rank[0])
+        return done
 
     def tidy(self) -> None:
         """Go back to the best plan, shed its needless stops and fill the room that this leaves."""
@@ -160,7 +162,8 @@ class Chain:
             self._routes.stops[robot, : len(route)] = route
             self._routes.sizes[robot] = len(route)
             out = self._problem.out[self._problem.profiles[robot]]
-            self._routes.lengths[robot] = out[route[:-1], route[1:]].sum()
+            legs = self._routes.legs[robot, : len(route) - 1] = out[route[:-1], route[1:]]
+            self._routes.lengths[robot] = legs.sum()
             self._routes.lateness[robot] = 0.0  # true of a chain's plan; polishing measures others
 
     def _set_scales(self) -> None:
@@ -168,11 +171,12 @@ class Chain:
         problem = self._problem
         weights = problem.weights[(self._scenarios.visitors != 0) & (problem.weights > 0)]
         self._reward_scale = float(weights.mean()) if len(weights) else 1.0
+        self._hot = min(HOTTEST, HOT * max(1.0, self._routes.sizes.mean() / 10) ** 0.4)
         moving = problem.reach_sizes > 0
         self._reward_for_cost = float(weights.sum() / (problem.budgets[moving].sum() or math.inf))
 
     def _heat(self, cooled: float, enough: float) -> Heat:
-        temperature = self._reward_scale * HOT * (COLD / HOT) ** cooled
+        temperature = self._reward_scale * self._hot * (COLD / self._hot) ** cooled
         price = TRAVEL_PRICE * self._reward_for_cost * (1 - PRICE_FALL * cooled)
         price = price if enough == math.inf else price / 4
         return Heat(temperature, SOFTNESS * temperature, price, enough)

@@ -1,5 +1,6 @@
 """Several chains cooled together, on several threads; the weaker half goes at each stage."""
 
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -10,9 +11,10 @@ from rmop_ros.search.effort import Effort
 from rmop_ros.search.instance import Stops
 
 STAGES = 6
+JOINING_STAGE = 3  # from which a thread whose chain is weak takes up a strong one's plan
 MOST_CHAINS = 32
-ITERATIONS_A_SECOND = 1e5  # on one core, roughly; it only sizes the population
-CHAIN_NEEDS = 10  # iterations, times the plan's stops to the power of 1.5
+TRIAL_SHARE = 0.01  # of the time, in which the search's speed is measured
+CHAIN_NEEDS = 12  # iterations, times the plan's stops to the power of 1.5
 TIE_BREAKING_SHARE = 0.04
 
 Report = Callable[[float], None] | None
@@ -34,7 +36,7 @@ def search(
     """
     first = Chain(problem, starts[0], seed, 0)
     lanes = effort.lanes(workers)
-    count = _population(effort, lanes, sum(map(len, first.best.stops)))
+    count = _population(first, effort, lanes)
     chains = [first]
     for n in range(1, count):  # each start is filled once, and later chains copy the result
         start = starts[n] if n < len(starts) else chains[n % len(starts)].best
@@ -47,8 +49,11 @@ def search(
             list(threads.map(partial(_cool, effort=part, stage=stage, report=report), groups))
             chains.sort(key=lambda chain: chain.best, reverse=True)
             best = max(best, chains[0].best)
-            if stage > 0:
-                chains = chains[: max(lanes, len(chains) // 2)]
+            strong = len(chains) if stage == 0 else max(1, len(chains) // 2)
+            chains = chains[: max(lanes, strong)]
+            if stage >= JOINING_STAGE:
+                for place in range(strong, len(chains)):
+                    chains[place].restart(chains[place - strong].best)
     first.restart(best)
     first.run(effort.part(1, TIE_BREAKING_SHARE), (1, 1), break_ties=True)
     if lean:
@@ -61,12 +66,14 @@ def search(
     return first.best if first.best.rank[:2] >= best.rank[:2] else best
 
 
-def _population(effort: Effort, lanes: int, stops: int) -> int:
+def _population(first: Chain, effort: Effort, lanes: int) -> int:
     """As many chains as can each be cooled properly: small plans gain more from variety."""
     iterations = effort.iterations
     if iterations is None:
-        iterations = round(effort.seconds_left * lanes * ITERATIONS_A_SECOND)
-    count = lanes
+        trial = effort.part(TRIAL_SHARE, 0)
+        done = first.run(trial, (0, 0))
+        iterations = round(done * lanes * effort.seconds_left / (time.monotonic() - trial.began))
+    count, stops = lanes, sum(map(len, first.best.stops))
     while count < MOST_CHAINS and iterations / count > CHAIN_NEEDS * stops**1.5:
         count *= 2
     return count

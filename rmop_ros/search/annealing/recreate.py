@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from rmop_ros.compiled import below, boolean, integer, kernel, uniform
 from rmop_ros.search.annealing.arrays import (
+    LAST_CUT,
     NOBODY,
     POOL,
     SEEDS,
@@ -16,17 +17,25 @@ from rmop_ros.search.annealing.arrays import (
     Scenarios,
     Work,
 )
-from rmop_ros.search.annealing.route import add_seed, insert, measure, shorten, trim
+from rmop_ros.search.annealing.reorder import shorten
+from rmop_ros.search.annealing.route import LONG_ROUTE, add_seed, insert, list_nearby, measure, trim
 from rmop_ros.search.annealing.scenarios import least, weigh, worth
 from rmop_ros.search.annealing.timing import lateness_with
 
 NOISE = 0.8  # the most that a gain is randomly lowered by, as a share
-TOLL = 2.0  # in typical legs
+TOLL = 3.5  # in typical legs
 SOFTENING = 10.0  # the most that the minimum over scenarios is softened by, as a factor
 LOCAL_ABOVE = 120  # vertices in reach
-LOCAL_SITES = 10  # looked at near each change, and drawn at random
-FORCED_VISIT, FORCED_DRAWS = 0.25, 3  # the chance of one, and how many vertices compete
-OVERSHOOT, OVERSHOOT_STOPS = 0.3, 3.0  # the chance of filling past the budget, and by how much
+LOCAL_SITES = 14  # looked at near each change
+RANDOM_SITES = 12  # and anywhere
+NEARBY_STOPS = 4  # of a long route, beside which a vertex is tried
+FORCED_VISIT = 0.1  # the chance of one
+FORCED_AFTER_LONG_CUT = 0.4
+LONG_CUT_SEEDS = 24  # about so many stops make a cut a long one
+FORCED_DRAWS = 3  # vertices that compete for it
+OVERSHOOT = 0.4  # the chance of filling past the limits
+WINDOWED_OVERSHOOT = 0.2
+OVERSHOOT_STOPS = 2.4  # and by how much
 
 
 class Terms(NamedTuple):
@@ -38,6 +47,7 @@ class Terms(NamedTuple):
     toll: float  # added to every detour: the larger, the more a rich vertex beats a near one
     service_price: float  # the cost that a second of work counts as
     wait_price: float
+    thorough: bool  # every leg is tried
 
 
 @kernel
@@ -55,7 +65,7 @@ def _cheapest_leg(
 
     The detour is huge if it fits none of them.
     """
-    stops, legs, profile = routes.stops[robot], work.legs, problem.profiles[robot]
+    stops, legs, profile = routes.stops[robot], routes.legs[robot], problem.profiles[robot]
     into, out = problem.into[profile, vertex], problem.out[profile, vertex]
     room, best, best_wait, best_leg = terms.longest - routes.lengths[robot], 1e300, 0.0, 0
     if not problem.timed:
@@ -82,6 +92,25 @@ def _cheapest_leg(
 
 
 @kernel
+def _cheapest_place(
+    problem: Problem, routes: Routes, work: Work, robot: int, vertex: int, terms: Terms
+) -> tuple[float, float, int]:
+    """`_cheapest_leg` of the whole route; of a long one, by the neighbours and the last cut."""
+    stops, legs, last = routes.stops[robot], routes.legs[robot], routes.sizes[robot] - 2
+    if routes.sizes[robot] <= LONG_ROUTE or problem.timed or terms.thorough:
+        return _cheapest_leg(problem, routes, work, robot, vertex, terms, integer(0), last)
+    count = list_nearby(problem, routes, work, robot, vertex, 1e300, integer(NEARBY_STOPS))
+    work.nearby[count] = min(work.place_of[work.counts[LAST_CUT]], last)
+    profile, best, best_leg = problem.profiles[robot], 1e300, 0
+    into, out = problem.into[profile, vertex], problem.out[profile, vertex]
+    for leg in work.nearby[: count + 1]:
+        detour = into[stops[leg]] + out[stops[leg + 1]] - legs[leg]
+        if detour < best:
+            best, best_leg = detour, integer(leg)
+    return best if best <= terms.longest - routes.lengths[robot] else 1e300, 0.0, best_leg
+
+
+@kernel
 def _offer(
     problem: Problem,
     routes: Routes,
@@ -92,7 +121,6 @@ def _offer(
     terms: Terms,
 ) -> None:
     """Put in the pool those of the vertices that would gain something and fit."""
-    first, last = integer(0), routes.sizes[robot] - 2
     for index in range(len(vertices)):
         vertex = integer(vertices[index])
         if work.stamps[vertex] == work.counts[STAMP]:
@@ -102,7 +130,7 @@ def _offer(
         possible = (problem.reachers[vertex] & ~visitors) >> robot & 1
         if not possible or (visitors and not problem.alpha):
             continue
-        detour, wait, leg = _cheapest_leg(problem, routes, work, robot, vertex, terms, first, last)
+        detour, wait, leg = _cheapest_place(problem, routes, work, robot, vertex, terms)
         if detour == 1e300:
             continue
         gain = problem.weights[vertex] * worth(scenarios, visitors, problem.alpha)
@@ -128,11 +156,14 @@ def _update_pool(
     problem: Problem, routes: Routes, work: Work, robot: int, split: int, terms: Terms
 ) -> None:
     """Bring the pool up to date after the leg `split` became two, and drop what cannot fit."""
-    stops, legs, room = routes.stops[robot], work.legs, terms.longest - routes.lengths[robot]
+    stops, legs, room = (
+        routes.stops[robot],
+        routes.legs[robot],
+        terms.longest - routes.lengths[robot],
+    )
     out, into = problem.out[problem.profiles[robot]], problem.into[problem.profiles[robot]]
     from_tail, from_new = out[stops[split]], out[stops[split + 1]]
     to_new, to_head = into[stops[split + 1]], into[stops[split + 2]]
-    start, end = integer(0), routes.sizes[robot] - 2
     for entry in range(work.counts[POOL] - 1, -1, -1):
         vertex, detour = integer(work.pool[entry]), work.detours[entry]
         leg, wait = integer(work.places[entry]), 0.0
@@ -148,9 +179,7 @@ def _update_pool(
             detour, wait, _ = _cheapest_leg(problem, routes, work, robot, vertex, terms, leg, leg)
             stale = detour == 1e300 and problem.windowed
         if stale and (detour <= room or problem.windowed):
-            detour, wait, leg = _cheapest_leg(
-                problem, routes, work, robot, vertex, terms, start, end
-            )
+            detour, wait, leg = _cheapest_place(problem, routes, work, robot, vertex, terms)
         work.detours[entry], work.waits[entry], work.places[entry] = detour, wait, leg
         if detour > room:
             _drop(work, entry)
@@ -165,11 +194,17 @@ def _draw_terms(
     noise = 0.0 if thorough else NOISE * uniform(random)
     toll = 1e-9 + (1e-6 + TOLL * uniform(random) ** 3) * budget / (routes.sizes[robot] + 4)
     if not problem.timed:
-        return Terms(budget * (1 + overshoot), 0.0, noise, toll, 0.0, 0.0)
+        return Terms(budget * (1 + overshoot), 0.0, noise, toll, 0.0, 0.0, thorough)
     seconds = min(problem.deadlines[robot] - problem.clocks[robot], 2 * budget * pace)
     price = uniform(random) / pace
     return Terms(
-        budget * (1 + overshoot), overshoot * seconds, noise, toll, price, price * uniform(random)
+        budget * (1 + overshoot),
+        overshoot * seconds,
+        noise,
+        toll,
+        price,
+        price * uniform(random),
+        thorough,
     )
 
 
@@ -197,9 +232,9 @@ def fill(
     if local:
         for seed in work.seeds[: work.counts[SEEDS]]:
             _offer(problem, routes, scenarios, work, robot, near[seed, :LOCAL_SITES], terms)
-        for index in range(LOCAL_SITES):
+        for index in range(RANDOM_SITES):
             work.spare[index] = reach[below(work.random, reach_size)]
-        _offer(problem, routes, scenarios, work, robot, work.spare[:LOCAL_SITES], terms)
+        _offer(problem, routes, scenarios, work, robot, work.spare[:RANDOM_SITES], terms)
     else:
         _offer(problem, routes, scenarios, work, robot, reach[:reach_size], terms)
     grew = False
@@ -238,9 +273,9 @@ def _force_visit(
             if gain > best_gain:
                 best, best_gain = vertex, gain
     if best >= 0:
-        lax = Terms(routes.lengths[robot] + 2 * problem.budgets[robot], 1e100, 0.0, 0.0, 0.0, 0.0)
-        first, last = integer(0), routes.sizes[robot] - 2
-        detour, _, leg = _cheapest_leg(problem, routes, work, robot, best, lax, first, last)
+        longest = routes.lengths[robot] + 2 * problem.budgets[robot]
+        lax = Terms(longest, 1e100, 0.0, 0.0, 0.0, 0.0, boolean(True))
+        detour, _, leg = _cheapest_place(problem, routes, work, robot, best, lax)
         if detour == 1e300:
             return NOBODY
         insert(problem, routes, scenarios, work, robot, leg, best)
@@ -257,9 +292,10 @@ def rebuild(
     weigh(scenarios, robot, heat.softness * (1 + SOFTENING * uniform(random) ** 2))
     measure(problem, routes, work, robot)
     forced, overshoot, thorough = NOBODY, 0.0, boolean(False)
-    if problem.reach_sizes[robot] > 0 and uniform(random) < FORCED_VISIT:
+    chance = FORCED_AFTER_LONG_CUT if work.counts[SEEDS] > LONG_CUT_SEEDS else FORCED_VISIT
+    if problem.reach_sizes[robot] > 0 and uniform(random) < chance:
         forced = _force_visit(problem, routes, scenarios, work, robot)
-    if uniform(random) < OVERSHOOT:
+    if uniform(random) < (WINDOWED_OVERSHOOT if problem.windowed else OVERSHOOT):
         overshoot = OVERSHOOT_STOPS * uniform(random) / (routes.sizes[robot] + 8)
     fill(problem, routes, scenarios, work, robot, overshoot, heat.enough, thorough)
     shortened = shorten(problem, routes, work, robot)

@@ -1,7 +1,8 @@
-"""Kernels that edit one route. `work.legs` holds its legs from `measure` on."""
+"""Kernels that edit one route. `work` holds its times and places from `measure` on."""
 
-from rmop_ros.compiled import integer, kernel
+from rmop_ros.compiled import copy_items, integer, kernel
 from rmop_ros.search.annealing.arrays import (
+    LAST_CUT,
     ONE,
     SEEDS,
     TOUCHED,
@@ -12,14 +13,16 @@ from rmop_ros.search.annealing.arrays import (
     Work,
 )
 from rmop_ros.search.annealing.scenarios import rivals, toggle_visit, worth
-from rmop_ros.search.annealing.timing import lateness_between, measure_times, no_later
+from rmop_ros.search.annealing.timing import lateness_between, measure_times
+
+LONG_ROUTE = 40  # stops; on a longer one, a vertex is tried only beside its neighbours
 
 
 @kernel
 def copy_route(source: Routes, target: Routes, robot: int) -> None:
     """Copy one robot's route between plans."""
-    for place in range(source.sizes[robot]):
-        target.stops[robot, place] = source.stops[robot, place]
+    copy_items(source.stops[robot], 0, target.stops[robot], 0, source.sizes[robot])
+    copy_items(source.legs[robot], 0, target.legs[robot], 0, source.sizes[robot])
     target.sizes[robot] = source.sizes[robot]
     target.lengths[robot] = source.lengths[robot]
     target.lateness[robot] = source.lateness[robot]
@@ -42,16 +45,51 @@ def add_seed(work: Work, vertex: int) -> None:
 
 
 @kernel
-def measure(problem: Problem, routes: Routes, work: Work, robot: int) -> None:
-    """Work out a route's legs, length and times."""
-    stops, legs, length = routes.stops[robot], work.legs, 0.0
-    out = problem.out[problem.profiles[robot]]
+def note_places(stops: Indices, work: Work, first: int, end: int) -> None:
+    """Note the places of the stops from `first` up to `end`."""
+    part = stops[first:end]
+    for index in range(len(part)):
+        work.place_of[part[index]] = first + index
+
+
+@kernel
+def retime(problem: Problem, routes: Routes, work: Work, robot: int) -> None:
+    """Work out a route's length and times from its legs."""
+    legs, length = routes.legs[robot], 0.0
     for place in range(routes.sizes[robot] - 1):
-        legs[place] = out[stops[place], stops[place + 1]]
         length += legs[place]
     routes.lengths[robot] = length
     if problem.timed:
         measure_times(problem, routes, work, robot)
+
+
+@kernel
+def measure(problem: Problem, routes: Routes, work: Work, robot: int) -> None:
+    """Make this the route that `work` describes."""
+    retime(problem, routes, work, robot)
+    if routes.sizes[robot] > LONG_ROUTE:
+        note_places(routes.stops[robot], work, integer(0), routes.sizes[robot])
+
+
+@kernel
+def list_nearby(
+    problem: Problem, routes: Routes, work: Work, robot: int, vertex: int, radius: float, most: int
+) -> int:
+    """List in `work.nearby` the legs of a long route that touch a vertex's neighbours.
+
+    It takes at `most` so many of them, within `radius`, and returns the count of legs.
+    """
+    stops, last, profile = routes.stops[robot], routes.sizes[robot] - 1, problem.profiles[robot]
+    costs, count = problem.out[profile, vertex], 0
+    for neighbour in problem.near[profile, vertex]:
+        place = work.place_of[neighbour]
+        if 0 < place < last and stops[place] == neighbour:
+            if count == 2 * most or costs[neighbour] >= radius:
+                break
+            work.nearby[count], work.nearby[count + 1] = place - 1, place
+            count += 2
+    work.nearby[count], work.nearby[count + 1] = 0, last - 1  # the ends are nobody's neighbours
+    return count + 2
 
 
 @kernel
@@ -77,14 +115,16 @@ def cut(
     count: int,
 ) -> None:
     """Remove `count` stops from the place `first` on. The route needs measuring afterwards."""
-    stops = routes.stops[robot]
+    stops, legs = routes.stops[robot], routes.legs[robot]
     for place in range(first, first + count):
         vertex = integer(stops[place])
         toggle_visit(scenarios, robot, vertex, problem.weights[vertex], problem.alpha)
         add_seed(work, vertex)
     routes.sizes[robot] -= count
-    for place in range(first, routes.sizes[robot]):
-        stops[place] = stops[place + count]
+    copy_items(stops, first + count, stops, first, routes.sizes[robot] - first)
+    copy_items(legs, first + count, legs, first, routes.sizes[robot] - first)
+    legs[first - 1] = problem.out[problem.profiles[robot], stops[first - 1], stops[first]]
+    work.counts[LAST_CUT] = stops[first - 1]
     work.dirty[stops[first - 1]] = work.dirty[stops[first]] = True
     add_seed(work, integer(stops[first - 1]))
 
@@ -100,16 +140,18 @@ def insert(
     vertex: int,
 ) -> None:
     """Split a leg with a new stop."""
-    stops, legs, profile = routes.stops[robot], work.legs, problem.profiles[robot]
-    for place in range(routes.sizes[robot], leg + 1, -1):
-        stops[place] = stops[place - 1]
-        legs[place - 1] = legs[place - 2]
+    stops, legs, profile = routes.stops[robot], routes.legs[robot], problem.profiles[robot]
+    copy_items(stops, leg + 1, stops, leg + 2, routes.sizes[robot] - leg - 1)
+    copy_items(legs, leg + 1, legs, leg + 2, routes.sizes[robot] - leg - 1)
     routes.lengths[robot] -= legs[leg]
     stops[leg + 1] = vertex
     legs[leg] = problem.into[profile, vertex, stops[leg]]
     legs[leg + 1] = problem.out[profile, vertex, stops[leg + 2]]
     routes.lengths[robot] += legs[leg] + legs[leg + 1]
     routes.sizes[robot] += 1
+    if routes.sizes[robot] > LONG_ROUTE:
+        first = leg + 1 if routes.sizes[robot] > LONG_ROUTE + 1 else 0
+        note_places(stops, work, first, routes.sizes[robot])
     work.dirty[vertex] = True
     toggle_visit(scenarios, robot, vertex, problem.weights[vertex], problem.alpha)
     if problem.timed:
@@ -117,86 +159,14 @@ def insert(
 
 
 @kernel
-def _reverse(stops: Indices, first: int, last: int) -> None:
-    while first < last:
-        stops[first], stops[last] = stops[last], stops[first]
-        first, last = first + 1, last - 1
-
-
-@kernel
-def _relocate(stops: Indices, place: int, leg: int) -> None:
-    vertex = stops[place]
-    for index in range(place, leg):
-        stops[index] = stops[index + 1]
-    for index in range(place, leg + 1, -1):
-        stops[index] = stops[index - 1]
-    stops[leg if leg > place else leg + 1] = vertex
-
-
-@kernel
-def _keeps_time(
-    problem: Problem, routes: Routes, work: Work, robot: int, place: int, leg: int, partner: int
-) -> bool:
-    """Whether a move of `_shorten_at` makes the route no later."""
-    if partner >= 0:
-        first, last, turn = min(partner, leg) + 1, max(partner, leg), 0
-    else:
-        first, last, turn = (place, leg, 1) if leg > place else (leg + 1, place, -1)
-    return no_later(problem, routes, work, robot, first, last, turn)
-
-
-@kernel
-def _shorten_at(problem: Problem, routes: Routes, work: Work, robot: int, place: int) -> bool:
-    """Make the best 2-opt move or relocation at one stop, if any saves cost."""
-    stops, legs, profile = routes.stops[robot], work.legs, problem.profiles[robot]
-    vertex, costs = stops[place], problem.out[profile]
-    into, out = problem.into[profile, vertex], costs[vertex]
-    before, after = costs[stops[place - 1]], costs[stops[place + 1]]
-    saving = legs[place - 1] + legs[place] - before[stops[place + 1]]
-    radius = max(legs[place - 1], legs[place])
-    best, best_leg, partner = -1e-11 * radius - 1e-12, -1, -1
-    for leg in range(routes.sizes[robot] - 1):
-        tail, head = stops[leg], stops[leg + 1]
-        if min(into[tail], out[head]) >= radius or place - 1 <= leg <= place:
-            continue
-        change, other = into[tail] + out[head] - legs[leg] - saving, integer(-1)
-        if problem.symmetric:
-            reversing = into[tail] + after[head] - legs[leg] - legs[place]
-            if reversing < change:
-                change, other = reversing, place
-            reversing = before[tail] + out[head] - legs[leg] - legs[place - 1]
-            if reversing < change:
-                change, other = reversing, place - 1
-        if change < best and (
-            not problem.windowed or _keeps_time(problem, routes, work, robot, place, leg, other)
-        ):
-            best, best_leg, partner = change, leg, other
-    if best_leg < 0:
-        return False
-    work.dirty[stops[best_leg]] = work.dirty[stops[best_leg + 1]] = True
-    work.dirty[stops[place - 1]] = work.dirty[vertex] = work.dirty[stops[place + 1]] = True
-    if partner < 0:
-        _relocate(stops, place, best_leg)
-    else:
-        _reverse(stops, min(partner, best_leg) + 1, max(partner, best_leg))
-    return True
-
-
-@kernel
-def shorten(problem: Problem, routes: Routes, work: Work, robot: int) -> bool:
-    """Reorder the route around its dirty stops. True if it became shorter."""
-    stops, size, shortened = routes.stops[robot], routes.sizes[robot], False
-    for _ in range(20):  # rounding among very unequal costs could otherwise cycle
-        moved = False
-        for place in range(1, size - 1):
-            if work.dirty[stops[place]]:
-                work.dirty[stops[place]] = False
-                if _shorten_at(problem, routes, work, robot, place):
-                    measure(problem, routes, work, robot)
-                    moved = shortened = True
-        if not moved:
-            break
-    return shortened
+def _bypass(problem: Problem, stops: Indices, work: Work, robot: int, place: int) -> float:
+    """The cost past a stop. It is remembered, since a long route's are far apart in memory."""
+    before, vertex, after = stops[place - 1], stops[place], stops[place + 1]
+    key = (problem.profiles[robot] << 20 | before) << 20 | after
+    if work.bypassed[vertex] != key:
+        work.bypassed[vertex] = key
+        work.bypasses[vertex] = problem.out[problem.profiles[robot], before, after]
+    return float(work.bypasses[vertex])
 
 
 @kernel
@@ -204,9 +174,9 @@ def trim(
     problem: Problem, routes: Routes, scenarios: Scenarios, work: Work, robot: int, keep: int
 ) -> bool:
     """Drop the stops that earn least for what they use, `keep` last, until the route fits."""
-    stops, legs, gains = routes.stops[robot], work.legs, work.gains
-    out, pace = problem.out[problem.profiles[robot]], problem.paces[robot]
-    measure(problem, routes, work, robot)
+    stops, legs, gains = routes.stops[robot], routes.legs[robot], work.gains
+    pace = problem.paces[robot]
+    retime(problem, routes, work, robot)
     if fits(problem, routes, robot):
         return False
     for place in range(1, routes.sizes[robot] - 1):
@@ -216,17 +186,17 @@ def trim(
     while not fits(problem, routes, robot) and routes.sizes[robot] > 2:
         length, lateness = routes.lengths[robot], routes.lateness[robot]
         over = excess(problem, robot, length, lateness)
-        best, best_place = -1e300, 1
+        best, best_place = 0.0, 1
         for place in range(1, routes.sizes[robot] - 1):
-            direct = out[stops[place - 1], stops[place + 1]]
+            direct = _bypass(problem, stops, work, robot, place)
             saving = legs[place - 1] + legs[place] - direct
             if lateness > 0:
                 rest = lateness_between(work, place - 1, place + 1, pace * direct)
                 saving = over - excess(problem, robot, length - saving, rest)
             useful = max(0.0, min(saving, 2 * over))  # saving far more than needed is no better
-            relief = (useful + 1e-6 * over) / gains[stops[place]]
-            if relief > best:
-                best, best_place = relief, place
+            if useful + 1e-6 * over > best * gains[stops[place]]:
+                best, best_place = (useful + 1e-6 * over) / gains[stops[place]], place
         cut(problem, routes, scenarios, work, robot, best_place, ONE)
-        measure(problem, routes, work, robot)
+        retime(problem, routes, work, robot)
+    measure(problem, routes, work, robot)
     return True

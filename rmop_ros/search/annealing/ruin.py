@@ -2,28 +2,36 @@
 
 from rmop_ros.compiled import below, count_bits, integer, kernel, lowest_bit, uniform
 from rmop_ros.search.annealing.arrays import NOBODY, ONE, TOUCHED, Problem, Routes, Scenarios, Work
-from rmop_ros.search.annealing.route import cut, measure, shorten, touch, trim
+from rmop_ros.search.annealing.reorder import shorten
+from rmop_ros.search.annealing.route import cut, measure, touch, trim
 from rmop_ros.search.annealing.scenarios import toggle_visit, weigh
 
-MOST_ROUTES = 3
-USUAL_CUT = 10  # stops at most, unless the cut is a long one
+MOST_ROUTES = 2.15  # so seldom three
+USUAL_CUT = 8  # stops at most, unless the cut is a long one
+LONGEST_CUT = 50  # but for a few
 # The chance of each choice.
 CROSS_TAILS = 0.08
 WHOLE_TAIL = 0.2
-CUT_AROUND = 0.2
-LONG_CUT = 0.1
+CUT_AROUND = 0.28
+LONG_CUT = 0.08
 NEARBY_PARTNER = 0.7
 CUT_ELSEWHERE = 0.2
 
 
 @kernel
 def _nearest_place(problem: Problem, routes: Routes, robot: int, vertex: int) -> int:
-    """The route's inner stop nearest to a vertex; 1 if it has none."""
-    stops, costs, best = routes.stops[robot], problem.out[problem.profiles[robot], vertex], 1
-    for place in range(2, routes.sizes[robot] - 1):
-        if costs[stops[place]] < costs[stops[best]]:
-            best = place
-    return best
+    """The route's inner stop nearest to a vertex, in space and time; 1 if it has none."""
+    stops, costs = routes.stops[robot], problem.out[problem.profiles[robot], vertex]
+    opens, closes, best, best_place = problem.opens, problem.closes, 1e300, 1
+    for place in range(1, routes.sizes[robot] - 1):
+        stop = stops[place]
+        apart = costs[stop]
+        if problem.windowed:
+            seconds = max(0.0, opens[stop] - closes[vertex], opens[vertex] - closes[stop])
+            apart += seconds / problem.paces[robot]
+        if apart < best:
+            best, best_place = apart, place
+    return best_place
 
 
 @kernel
@@ -53,8 +61,12 @@ def _cut_stretch(
     inner, random = routes.sizes[robot] - 2, work.random
     if inner == 0:
         return
-    longest = inner if uniform(random) < LONG_CUT else min(inner, USUAL_CUT)
-    count = 1 + below(random, longest)
+    count = 1 + below(random, min(inner, USUAL_CUT))
+    if uniform(random) < LONG_CUT:
+        count = 1 + below(random, inner)
+        # On a long route, a cut comes the more seldom the more work it makes.
+        if uniform(random) * count > LONGEST_CUT:
+            count = 1 + below(random, LONGEST_CUT)
     first = _nearest_place(problem, routes, robot, vertex) - below(random, count)
     cut(problem, routes, scenarios, work, robot, max(1, min(first, inner + 1 - count)), count)
 
@@ -94,6 +106,9 @@ def _graft(
             stops[routes.sizes[robot] - 1] = vertex
             routes.sizes[robot] += 1
     stops[routes.sizes[robot] - 1] = end
+    out = problem.out[problem.profiles[robot]]
+    for leg in range(place - 1, routes.sizes[robot] - 1):
+        routes.legs[robot, leg] = out[stops[leg], stops[leg + 1]]
     work.dirty[stops[place]] = work.dirty[stops[routes.sizes[robot] - 2]] = True
 
 
@@ -140,7 +155,7 @@ def ruin(
         _cross_tails(problem, routes, scenarios, work, robot, vertex, softness)
         return
     around = uniform(random) < CUT_AROUND
-    for _ in range(1 + below(random, MOST_ROUTES)):
+    for _ in range(1 + int(uniform(random) * MOST_ROUTES)):
         if around:
             _cut_around(problem, routes, scenarios, work, robot, vertex)
         else:

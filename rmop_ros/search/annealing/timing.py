@@ -13,21 +13,21 @@ from rmop_ros.search.annealing.arrays import Problem, Routes, Work
 def measure_times(problem: Problem, routes: Routes, work: Work, robot: int) -> None:
     """Work out a route's times and lateness from its legs."""
     stops, last, pace = routes.stops[robot], routes.sizes[robot] - 1, problem.paces[robot]
-    clock, late = problem.clocks[robot], 0.0
+    legs, clock, late = routes.legs[robot], problem.clocks[robot], 0.0
     work.leaves[0], work.late_before[0] = clock, 0.0
     for place in range(1, last):
         vertex = stops[place]
-        clock = max(clock + pace * work.legs[place - 1], problem.opens[vertex])
+        clock = max(clock + pace * legs[place - 1], problem.opens[vertex])
         late += max(0.0, clock - problem.closes[vertex])
         clock = min(clock, problem.closes[vertex]) + problem.service[vertex]
         work.leaves[place], work.late_before[place] = clock, late
-    clock += pace * work.legs[last - 1]
+    clock += pace * legs[last - 1]
     routes.lateness[robot] = late + max(0.0, clock - problem.deadlines[robot])
     clock, late = problem.deadlines[robot], 0.0
     work.latest[last], work.late_after[last] = clock, 0.0
     for place in range(last - 1, 0, -1):
         vertex = stops[place]
-        clock -= pace * work.legs[place] + problem.service[vertex]
+        clock -= pace * legs[place] + problem.service[vertex]
         late += max(0.0, problem.opens[vertex] - clock)
         clock = max(min(clock, problem.closes[vertex]), problem.opens[vertex])
         work.latest[place], work.late_after[place] = clock, late
