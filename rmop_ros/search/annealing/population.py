@@ -14,6 +14,7 @@ STAGES = 6
 JOINING_STAGE = 3  # from which a thread whose chain is weak takes up a strong one's plan
 MOST_CHAINS = 32
 TRIAL_SHARE = 0.01  # of the time, in which the search's speed is measured
+LONGEST_TRIAL = 0.05  # s
 CHAIN_NEEDS = 12  # iterations, times the plan's stops to the power of 1.5
 TIE_BREAKING_SHARE = 0.04
 
@@ -70,9 +71,10 @@ def _population(first: Chain, effort: Effort, lanes: int) -> int:
     """As many chains as can each be cooled properly: small plans gain more from variety."""
     iterations = effort.iterations
     if iterations is None:
-        trial = effort.part(TRIAL_SHARE, 0)
+        trial = Effort(min(TRIAL_SHARE * effort.seconds_left, LONGEST_TRIAL), None, effort.stop)
         done = first.run(trial, (0, 0))
-        iterations = round(done * lanes * effort.seconds_left / (time.monotonic() - trial.began))
+        speed = done / max(time.monotonic() - trial.began, 1e-6)
+        iterations = round(min(speed * lanes * effort.seconds_left, 1e12))
     count, stops = lanes, sum(map(len, first.best.stops))
     while count < MOST_CHAINS and iterations / count > CHAIN_NEEDS * stops**1.5:
         count *= 2

@@ -1,0 +1,58 @@
+"""The compiled route evaluator against the rules that it stands for."""
+
+import random
+from itertools import product
+
+import numpy as np
+import pytest
+from support.oracles import KINDS
+from support.timed import random_timed_mission
+
+from rmop_ros.mission import Edge, Robot, generators
+from rmop_ros.mission.rules import Rules, Standing
+from rmop_ros.search import Effort, Instance, Tables, whole_mission
+from rmop_ros.search.annealing.chain import Chain, pose
+
+
+@pytest.mark.parametrize(("kind", "seed"), list(product(KINDS, range(3))))
+def test_a_route_is_kept_whole_if_the_rules_allow_it_and_is_mended_if_not(kind, seed):
+    mission = random_timed_mission(seed, kind, size=9, budget=18, team=4)
+    tables, rng, verdicts = Tables(mission), random.Random(seed), set()
+    for _ in range(60):
+        rules = Rules.of(mission, rng.randrange(4))
+        standing = Standing(rng.randrange(9), rng.random(), rng.random())
+        trip = tables.trip(rules, standing)
+        if not rules.can_finish(standing):
+            continue
+        sites = [v for v in trip.reach().tolist() if rng.random() < 0.6]
+        stops = [trip.start, *rng.sample(sites, len(sites)), trip.end]
+        if trip.travel.length(stops) > 1e9:  # there is no way between two of them
+            continue
+        is_allowed = rules.can_follow(trip.itinerary(stops), standing.spent, standing.clock)
+        assert trip.fits(stops) == is_allowed
+        problem = pose(Instance([trip], mission.scorer, 0), np.isin(range(9), sites) * 1.0)
+        [kept] = Chain(problem, [stops], 0).best.stops
+        assert rules.can_follow(trip.itinerary(kept), standing.spent, standing.clock)
+        assert sorted(kept) == sorted(stops) or not is_allowed
+        verdicts.add(is_allowed)
+    assert True in verdicts
+
+
+@pytest.mark.parametrize("one_way", [False, True])
+def test_long_routes_keep_true_lengths_through_every_kind_of_move(one_way):
+    mission = generators.ocean(vertices=400, robots=3, alpha=1, budget=900, dock=True)
+    if one_way:
+        grid = generators.grid(vertices=400)
+        ways = [Edge(edge.source, edge.target, 1) for edge in grid.edges]
+        ways += [Edge(edge.target, edge.source, 1.5) for edge in grid.edges]
+        team = [Robot(name, "g0_0", 200) for name in "abc"]
+        mission = grid.replace(edges=ways, directed=True, robots=team, alpha=1)
+    instance = whole_mission(mission)
+    empty = [[trip.start, trip.end] for trip in instance.trips]
+    chain = Chain(pose(instance, mission.scorer.singles), empty, 0)
+    for _ in range(5):
+        chain.run(Effort(iterations=300), (0, 1))
+        lengths = list(map(instance.trips[0].travel.length, chain.best.stops))
+        assert sum(lengths) == pytest.approx(-chain.best.rank[2], rel=1e-9)
+        for trip, stops in zip(instance.trips, chain.current(), strict=True):
+            assert trip.fits(stops) and len(set(stops[1:-1])) == len(stops) - 2 > 50
