@@ -25,7 +25,10 @@ class Mailbox:
     """A turn of rclpy's executor costs about a millisecond, and feedback or TF come at 100 Hz."""
 
     def __init__(self, subscription: Any) -> None:
-        self._subscription, subscription.callback_group = subscription, _Unattended()
+        self._subscription = subscription
+        # In Fast DDS an unread message also ends any wait on the subscription's events.
+        for entity in subscription, *subscription.event_handlers:
+            entity.callback_group = _Unattended()
         self.topic: str = subscription.topic_name
 
     @staticmethod

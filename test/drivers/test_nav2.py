@@ -297,7 +297,8 @@ def test_feedback_does_not_wake_the_node(bench):
     rig.go(EAST)
     rig.until(lambda _: rig.driver.pose())
     awaited = [end.topic_name for end in rig.node.subscriptions if bench.executor.can_execute(end)]
-    assert not awaited
+    events = [handler for end in rig.node.subscriptions for handler in end.event_handlers]
+    assert not awaited and not any(map(bench.executor.can_execute, events))
 
 
 def test_without_nav2_msgs_the_error_says_what_to_install(monkeypatch):
