@@ -10,7 +10,7 @@ from rmop_ros.continuous import make_attacker, make_policy, play
 from rmop_ros.mission import Loss, Mission, Outcome, load_mission
 
 # In iterations, so that the figures do not depend on the machine.
-DECISION, ATTACK = 20_000, 1500
+DECISION, ATTACK = 10_000, 1500
 PACED = ("ocean96_a3", "dock96_a2", "tunnel69")
 GAPPED = ("cave102", "dock96_a2", "tunnel69_n8")
 LARGE = ("tunnel69_n8", "cave102", "grid225_a2", "ocean96_a3")
@@ -26,8 +26,10 @@ def _mission(options: Options, name: str) -> Mission:
     return load_mission(options.data / "missions" / f"{name}.json")
 
 
-def _played(mission: Mission, attacker: str | Sequence[Loss] = (), seed: int = 0) -> Outcome:
-    policy = make_policy("robust", mission, iterations=DECISION)
+def _played(
+    mission: Mission, attacker: str | Sequence[Loss] = (), seed: int = 0, iterations: int = DECISION
+) -> Outcome:
+    policy = make_policy("robust", mission, iterations=iterations)
     if isinstance(attacker, str):
         return play(mission, policy, make_attacker(attacker, mission, iterations=ATTACK, seed=seed))
     return play(mission, policy, attacker)
@@ -71,10 +73,12 @@ def links(options: Options) -> None:
 
 def attacker(options: Options) -> None:
     """reward left by the worst attacker, and by the worst of all sets of victims at the start"""
-    mission = _mission(options, "dock96_a2")
-    sets = combinations(mission.robot_index, mission.alpha)
-    at_once = min(_played(mission, [Loss(0, r, 0.0) for r in victims]).reward for victims in sets)
-    show("dock96_a2", [_played(mission, "worst").reward, at_once])
+    for name in ("ocean96_a1", "dock96_a2"):
+        mission = _mission(options, name)
+        sets = combinations(mission.robot_index, mission.alpha)
+        attackers = ["worst", *([Loss(0, r, 0.0) for r in victims] for victims in sets)]
+        worst, *at_once = (_played(mission, a, iterations=500).reward for a in attackers)
+        show(name, [worst, min(at_once)])
 
 
 if __name__ == "__main__":

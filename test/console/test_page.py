@@ -113,3 +113,10 @@ def test_news_of_30_robots_leaves_2000_sites_as_they_are_drawn(page, fleet):
     fleet.report(routes, score=5)
     page.shows("#score", "5")
     assert page.browser.execute_script("return redrawn") == 0
+
+    place = "const {x, y} = document.querySelector('#map .site').getBoundingClientRect();"
+    x, y = page.browser.execute_script(f"{place} return [x, y]")
+    slid = page.browser.execute_script(f"map.pan(9, -4); {place} return [x, y, redrawn]")
+    assert slid == pytest.approx([x + 9, y - 4, 0], abs=0.1)
+    page.until(lambda: page.browser.execute_script("return redrawn"))
+    assert page.browser.execute_script(f"{place} return [x, y]") == pytest.approx(slid[:2], abs=0.1)

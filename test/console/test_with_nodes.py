@@ -4,7 +4,7 @@ import functools
 import signal
 import subprocess
 import threading
-from http.server import HTTPServer, SimpleHTTPRequestHandler
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from support.console import ConsolePage
@@ -13,7 +13,7 @@ from support.node_fleet import PATIENCE, RMOP, spokes, wait_for
 from rmop_ros.mission import save_mission
 from rmop_ros.recording.replay import replay
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.slow]
 
 
 @pytest.fixture
@@ -31,7 +31,7 @@ def from_another_origin(browser, folder, address):
     """Have a page of a second server of ours ask for an abort, and for the news."""
     handler = functools.partial(SimpleHTTPRequestHandler, directory=folder)
     console, _, token = address.partition("?token=")
-    with HTTPServer(("127.0.0.1", 0), handler) as other:
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as other:
         threading.Thread(target=other.serve_forever, daemon=True).start()
         first = browser.current_window_handle
         browser.switch_to.new_window("tab")
@@ -117,7 +117,6 @@ def test_an_operator_runs_missions_from_the_page(browser, site, address, tmp_pat
     assert (second.mission.name, second.differences) == ("Second trip", [])
 
 
-@pytest.mark.slow
 def test_run_serves_the_console_and_keeps_its_output_clean(browser, tmp_path):
     save_mission(spokes(), tmp_path / "long.json")
     words = [

@@ -36,6 +36,7 @@ class LiveMap extends MissionMap {
     const isSameTeam = frame.robots.length === this.frame?.robots.length;
     this.frame = frame;
     if (!this.data || !this.robots || !isSameTeam) return this.draw();
+    if (this.pending) return; // it is about to be drawn anew
     this.overlay.classList.add("gliding");
     this.place();
   }

@@ -20,9 +20,12 @@ function cross(x, y, r) {
   return `M${x - r} ${y - r}L${x + r} ${y + r}M${x - r} ${y + r}L${x + r} ${y - r}`;
 }
 
+// Made once, as that takes far longer than using them.
+const LARGE = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
+const SMALL = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+
 function format(value) {
-  const digits = Math.abs(value) >= 1 ? { maximumFractionDigits: 2 } : { maximumSignificantDigits: 3 };
-  return value.toLocaleString("en", digits);
+  return (Math.abs(value) >= 1 ? LARGE : SMALL).format(value);
 }
 
 // The greatest of 1, 2 or 5 times a power of ten that is at most `limit`.

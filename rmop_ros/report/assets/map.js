@@ -2,6 +2,7 @@
 // It is drawn in screen pixels, so lines, lanes and labels keep their size at any zoom.
 
 const MOST_LABELS = 45;
+const MOST_REDRAWN = 300; // sites
 
 class MissionMap {
   constructor(svg, data) {
@@ -30,7 +31,27 @@ class MissionMap {
     const change = 1 / this.scale - 1 / scale;
     this.centre = [this.centre[0] + dx * change, this.centre[1] - dy * change];
     this.scale = scale;
-    this.draw();
+    if (dx || dy) this.follow();
+    else this.draw();
+  }
+
+  pan(dx, dy) {
+    this.centre = [this.centre[0] - dx / this.scale, this.centre[1] + dy / this.scale];
+    this.follow();
+  }
+
+  // Drawing thousands of sites would make a drag or a scroll stutter, so until that rests, the
+  // picture is only moved and stretched.
+  follow() {
+    if (this.data.ids.length <= MOST_REDRAWN || !this.drawn) return this.draw();
+    const [x, y] = this.toScreen(this.drawn.centre);
+    this.stretch(`translate(${x - this.width / 2}px, ${y - this.height / 2}px) scale(${this.scale / this.drawn.scale})`);
+    this.pending = setTimeout(() => this.draw(), 120);
+  }
+
+  stretch(transform) {
+    this.pending = clearTimeout(this.pending);
+    for (const layer of this.svg.parentElement.querySelectorAll(".map")) layer.style.transform = transform;
   }
 
   listen() {
@@ -38,7 +59,7 @@ class MissionMap {
     svg.addEventListener("wheel", (event) => {
       if (!event.ctrlKey && this.scale <= this.fitted && event.deltaY > 0) return; // scroll the page
       event.preventDefault();
-      const box = svg.getBoundingClientRect();
+      const box = svg.parentElement.getBoundingClientRect();
       const [dx, dy] = [event.clientX - box.x - box.width / 2, event.clientY - box.y - box.height / 2];
       this.zoom(event.deltaY < 0 ? 1.25 : 0.8, dx, dy);
     }, { passive: false });
@@ -50,12 +71,12 @@ class MissionMap {
     svg.addEventListener("pointermove", (event) => {
       if (!svg.hasPointerCapture(event.pointerId)) return;
       dragged += Math.hypot(event.movementX, event.movementY);
-      this.centre = [this.centre[0] - event.movementX / this.scale, this.centre[1] + event.movementY / this.scale];
-      this.draw();
+      this.pan(event.movementX, event.movementY);
     });
     svg.addEventListener("pointerup", (event) => {
-      const box = svg.getBoundingClientRect();
-      const pixel = [event.clientX - box.x - svg.clientLeft, event.clientY - box.y - svg.clientTop];
+      if (this.pending) this.draw();
+      const box = svg.parentElement.getBoundingClientRect();
+      const pixel = [event.clientX - box.x - 1, event.clientY - box.y - 1]; // within the border
       if (this.data && dragged < 5 && event.button === 0) this.onClick?.(pixel);
     });
   }
@@ -81,6 +102,8 @@ class MissionMap {
     this.lineWidth = room < 40 ? 1.7 : 2.4;
     const largest = Math.min(Math.max(Math.min(room / 7, (data.spacing * scale) / 6), 3), 9);
 
+    this.stretch("");
+    this.drawn = { centre: this.centre, scale };
     svg.replaceChildren();
     for (const rings of data.area) add(svg, "path", { class: "area", d: lines(rings, "Z") });
     for (const rings of data.keepOut) add(svg, "path", { class: "keep-out", d: lines(rings, "Z") });
