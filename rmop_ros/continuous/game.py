@@ -124,9 +124,11 @@ def play_out(
     The team decides when it notices a loss, when a robot that was silent then returns, about
     `reviews` times besides, and last when all are at rest.
     """
-    pause = (game.end - game.clock) / reviews if reviews else math.inf
+    pause = 0.0 if reviews else math.inf
     heard: set[int] = set()  # the lost robots that a decision has known of
     while True:
+        finishes = (journey.finish for r, journey in game.journeys.items() if r not in heard)
+        pause = max(pause, (max(finishes, default=0.0) - game.clock) / (reviews or 1))
         game = _until_next_decision(game, attacker.intend(game), heard, pause)
         heard = {robot for robot in game.lost if game.noticed(robot) <= game.clock}
         situation = replace(game.situation(), promised=promised)

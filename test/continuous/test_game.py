@@ -10,7 +10,7 @@ from support.random_missions import small_mission
 
 from rmop_ros.continuous import Decision, Itinerary, make_attacker, make_policy, play
 from rmop_ros.errors import InputError
-from rmop_ros.mission import Additive, Edge, Loss, Mission, Robot, Vertex, load_mission
+from rmop_ros.mission import Additive, Edge, Loss, Mission, Robot, SetFunction, Vertex, load_mission
 from rmop_ros.offline import plan
 
 
@@ -97,6 +97,18 @@ def test_every_field_is_obeyed_and_the_floor_starts_at_the_offline_worst_case(se
     outcome = played(mission, "random", iterations=30)
     offline = plan(mission, iterations=30).worst_case.reward
     assert offline * (1 - 1e-9) <= outcome.floors[0] <= outcome.reward * (1 + 1e-12)
+
+
+def test_a_set_function_of_ones_own_is_a_reward_too():
+    mission = small_mission(1).replace(reward_model=SetFunction(lambda ids: len(ids) ** 0.5))
+    assert played(mission, "worst", iterations=10).reward > 1
+
+
+@pytest.mark.parametrize("limits", [{"iterations": 0}, {"time_limit": 0}])
+def test_players_with_no_time_to_search_still_keep_the_rules(limits):
+    mission = small_mission(2)
+    players = make_policy("robust", mission, **limits), make_attacker("worst", mission, **limits)
+    assert check(mission, play(mission, *players).to_dict()) > 0
 
 
 def telling_instants(outcome, robot):
