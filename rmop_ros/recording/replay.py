@@ -68,7 +68,8 @@ def replay(
     state = chosen.state
     ledger = Ledger(_mission(bag, chosen, mission_file), _mode(bag, chosen), chosen.run_id)
     try:
-        ledger.apply([e for e in state.edits if math.isfinite(e.time)] if state else ())
+        edits = state.edits if state else ()
+        ledger.apply([e for e in edits if math.isfinite(e.time + e.x + e.y + e.reward)])
     except InputError as error:
         bag.warn(f"the recorded edits do not fit the mission: {error}")
     times = _hear_robots(bag, chosen, ledger)

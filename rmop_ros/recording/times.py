@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 from itertools import accumulate
@@ -54,7 +55,8 @@ class Times:
 
     def _by_the_schedule(self, outcome: Outcome) -> Timeline:
         timeline, state = Timeline.of_schedule(self._mission, outcome), self._run.state
-        floors = list(zip(state.floor_times, state.floors, strict=False)) if state else []
+        proven = zip(state.floor_times, state.floors, strict=False) if state else ()
+        floors = [(time, floor) for time, floor in proven if math.isfinite(time)]
         losses = {robot: self._losses.get(robot, time) for robot, time in timeline.losses.items()}
         return replace(timeline, floors=floors, losses=losses)
 

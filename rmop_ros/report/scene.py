@@ -46,6 +46,9 @@ class Scene:
         def rings(polygons: Any) -> list[Any]:
             return [[self.rounded(ring) for ring in (p.outline, *p.holes)] for p in polygons]
 
+        # In open water nearly every pair is joined, and the shore says better where robots may go.
+        is_open = bool(mission.area) and len(mission.edges or ()) > 4 * len(mission.vertices)
+        edges = () if is_open else mission.edges or ()
         return {
             "ids": list(mission.index),
             "positions": self.rounded(mission.positions),
@@ -53,7 +56,7 @@ class Scene:
             "values": mission.scorer.singles.tolist(),
             "links": [int(vertex.link) for vertex in mission.vertices],
             "starts": sorted({mission.index[robot.start] for robot in mission.robots}),
-            "edges": [self.shape(edge.source, edge.target) for edge in mission.edges or ()],
+            "edges": [self.shape(edge.source, edge.target) for edge in edges],
             "walls": [self.rounded(wall) for wall in mission.walls if wall],
             "area": rings(mission.area),
             "keepOut": rings(mission.keep_out),

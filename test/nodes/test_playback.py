@@ -7,7 +7,9 @@ import subprocess
 import pytest
 from support import bags
 from support.bags import OFFLINE, ONLINE, REEF
-from support.node_fleet import PATIENCE, RMOP, collect, open_site
+from support.node_fleet import PATIENCE, RMOP, collect, open_site, wait_for
+from support.virtual_fleet import VirtualFleet
+from support.virtual_recorder import VirtualRecorder
 
 from rmop_ros.bringup.spec import NodeSpec
 from rmop_ros.mission import load_mission
@@ -58,6 +60,7 @@ def test_a_bag_is_played_in_order_beneath_replay_with_a_clock(site, tmp_path):
     assert "leaving out /scan" in (tmp_path / "playback.log").read_text()
 
 
+@pytest.mark.slow
 def test_a_real_robot_hears_a_played_bag_only_if_the_user_asks(site):
     site.fleet(load_mission(REEF)).start("r1")
     console = site.console()
@@ -100,3 +103,22 @@ def test_the_shadow_node_decides_each_played_step_on_topics_of_its_own(site):
     assert any(marker.points for array in markers for marker in array.markers)
     assert "as naive with alpha 1" in said
     assert "of 5 plans" in said
+
+
+@pytest.mark.slow
+def test_the_shadow_node_follows_a_standing_fleet_from_one_mission_to_the_next(site, tmp_path):
+    mission = load_mission(REEF)
+    fleet = VirtualFleet(mission, "continuous", search="real", iterations=20, standing=True)
+    recorder = VirtualRecorder(fleet.start())
+    fleet.finish()
+    fleet.run(3)
+    fleet.run_until(fleet.submit(mission).done)
+    log_file = site.folder / "shadow.log"
+    with open(log_file, "w") as log:
+        spec = NodeSpec("shadow", "rmop_shadow", "/replay", {"iterations": 5})
+        shadow = site.processes.start(spec, output=log.fileno())
+    with playing(site, recorder.write(tmp_path / "two.mcap"), "--rate", 8, "--wait"):
+        wait_for(lambda: log_file.read_text().count("following") == 2, "the second mission")
+        wait_for(lambda: "plans" in log_file.read_text().rpartition("following")[2], "its verdict")
+    assert "floor" in log_file.read_text().rpartition("following")[2]
+    assert shadow.poll() is None

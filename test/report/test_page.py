@@ -1,12 +1,13 @@
 import random
 import re
+from dataclasses import replace
 from itertools import combinations
 
 import pytest
 from selenium.webdriver import Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
-from rmop_ros.mission import Edge, Loss, Mission, Outcome, Robot, Vertex
+from rmop_ros.mission import Edge, Loss, Mission, Outcome, Polygon, Robot, ScheduleEntry, Vertex
 from rmop_ros.report.page import write_report
 from rmop_ros.report.timeline import Timeline
 
@@ -147,3 +148,46 @@ def test_a_mission_in_which_nothing_happened_still_draws(page):
     page.open(mission, Outcome({"r1": ["a"], "r2": []}, [Loss(0, "r2")], 0))
     assert page.text("#now") == "Reward 0"
     assert "never heard" in page.text("tbody")
+
+
+def test_what_is_carried_is_told_from_what_is_delivered_and_work_is_on_the_timeline(page):
+    a, b, c, d = LINE.vertices
+    mission = LINE.replace(
+        vertices=[a, replace(b, link=False, service=5), replace(c, link=False), d],
+        robots=[Robot("r1", "a", 40, deadline=45), Robot("r2", "a", 40)],
+    )
+    times = [(0, 0, False), (10, 15, True), (30, 30, False), (40, 40, False)]
+    entries = [ScheduleEntry(*entry) for entry in times]
+    outcome = Outcome(
+        {"r1": list("abcd"), "r2": list("ab")},
+        [Loss(1, "r2", 20.0)],
+        15,
+        "continuous",
+        floors=[1, 15],
+        floor_times=[0, 40],
+        schedule={"r1": entries, "r2": entries[:2]},
+        duration=40,
+    )
+    page.open(mission, outcome)
+    assert page.text("#now") == "Delivered 15, carried 0, floor 15"
+    assert "lost at 20.0 s, carrying 2" in page.text("tbody")
+    for time, carried in ((14, 0), (35, 6)):
+        page.seek(time)
+        assert page.text("#now") == f"Delivered 1, carried {carried}, floor 1"
+    assert len(page.all("#map .carried")) == 2
+    counts = [
+        len(page.all(f"#schedule .{kind}")) for kind in ("work", "silent", "deadline", "loss")
+    ]
+    assert counts == [2, 4, 1, 1]
+
+
+def test_the_shore_its_islands_and_keep_out_zones_are_drawn(page):
+    square = [(-5, -9), (35, -9), (35, 9), (-5, 9)]
+    island, zone = [(2, 3), (6, 3), (4, 7)], Polygon([(22, -8), (28, -8), (25, -3)])
+    page.open(LINE.replace(area=[Polygon(square, [island])], keep_out=[zone]), ONLINE)
+    filled = page.browser.execute_script(
+        "return arguments[0].map(([shape, ...at]) =>"
+        " document.querySelector(shape).isPointInFill(new DOMPoint(...map.toScreen(at))))",
+        [["#map .area", 15, -5], ["#map .area", 4, 4], ["#map .keep-out", 25, -6]],
+    )
+    assert filled == [True, False, True]
