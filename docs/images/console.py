@@ -25,7 +25,7 @@ sites = [
     )
     for site in mission.vertices
 ]
-with tempfile.TemporaryDirectory() as folder, start_browser(1440, 900) as browser:
+with tempfile.TemporaryDirectory() as folder, start_browser(1440, 960) as browser:
     save_mission(mission.replace(vertices=sites), Path(folder, "tunnel.json"))
     words = (
         "run tunnel.json --mode continuous --loss 110:r2 --speedup 10 --iterations 300 --console"
