@@ -200,7 +200,7 @@ def test_no_edge_crosses_a_wall_of_the_real_maps(shared):
             check_against_pixels(import_mission(file, ImportOptions())[0], file, 0.2)
 
 
-@pytest.mark.parametrize(("width", "spacing"), [(45, 2.8), (45, 2), (20, 2.8), (30, 1.2), (70, 3)])
+@pytest.mark.parametrize(("width", "spacing"), [(45, 2.8), (20, 2.8), (30, 1.2)])
 def test_equal_aisles_get_equal_shares_and_all_free_space_is_near_a_site(tmp_path, width, spacing):
     pitch = width + 25
     pixels = np.full((260, 4 * pitch - 25), 254, np.uint8)

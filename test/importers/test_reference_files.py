@@ -20,7 +20,7 @@ NO_FREE_SPACE = {"dummy_map_raw.yaml", "dummy_map_raw_negate.yaml"}
         "route_graphs/*.geojson",
         "sites/*.csv",
         "sites/*.g*",
-        "top/*.txt",
+        pytest.param("top/*.txt", marks=pytest.mark.slow),
         pytest.param("oplib/*.oplib", marks=pytest.mark.slow),
     ],
 )
