@@ -14,6 +14,7 @@ from rmop_ros.offline import plan
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
+TUTORIALS = {"lake.md": [pytest.mark.slow], "tutorial.md": [pytest.mark.slow, pytest.mark.ros]}
 
 
 def blocks(page, language):
@@ -33,7 +34,13 @@ def run(words, folder):
     return done.stdout
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=TUTORIALS.get(page.name, ()))
+        for page in filter(commands, PAGES)
+    ],
+)
 def test_commands_run_in_order_in_an_empty_folder(page, tmp_path):
     for name in re.findall(r'cp -R "\$VIRTUAL_ENV/share/rmop_ros/([\w/]+)"', page.read_text()):
         shutil.copytree(ROOT / name, tmp_path, dirs_exist_ok=True)

@@ -12,7 +12,10 @@ from pathlib import Path
 import pytest
 from support.node_fleet import PATIENCE, rmop, spokes
 
+from rmop_ros.importers.options import ImportOptions
+from rmop_ros.importers.pipeline import import_mission
 from rmop_ros.mission import Mission, Robot, Vertex, load_mission
+from rmop_ros.offline import plan
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 
@@ -38,6 +41,14 @@ def test_the_robust_plan_keeps_more_after_a_loss():
 
 def test_the_custom_reward_is_planned_for():
     assert "3 habitats are sampled" in python("custom_reward.py")
+
+
+def test_the_tutorials_warehouse_keeps_what_it_says():
+    folder = EXAMPLES / "warehouse"
+    files = {"sites": str(folder / "jobs.csv"), "team": str(folder / "team.yaml")}
+    options = ImportOptions(**files, radius=0.3, spacing=4, round_trip=True)
+    made = plan(import_mission(folder / "map.yaml", options)[0], iterations=2000)
+    assert (made.reward, made.worst_case.reward) == (70, 58)
 
 
 def test_the_custom_policy_plays():
