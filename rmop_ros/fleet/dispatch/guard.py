@@ -45,6 +45,9 @@ class GuardedPolicy:
         self._policy = policy
         self._expected: State | None = None  # by the policy, after its last moves
         self._floor = 0.0
+        self._left_out: frozenset[int] = (
+            frozenset()
+        )  # the robots that the policy could not count on
 
     def decide(self, turn: Turn) -> Ruling | None:
         """None if moves can be given safely only once every robot has arrived."""
@@ -56,7 +59,8 @@ class GuardedPolicy:
             return Ruling(self._adopt(self._policy, with_everyone, turn), short)
         in_game = replace(state, stopped=expected.stopped - state.lost)
         has_missed = state.positions != expected.positions or not expected.visited <= state.visited
-        if not (has_missed or turn.is_early):
+        has_newcomer = bool(self._left_out - turn.finished - state.lost)
+        if not (has_missed or has_newcomer or turn.is_early):
             return Ruling(self._adopt(self._policy, in_game, turn), short)
         # Only a policy that can fork proves anything about later steps.
         informed = self._policy.fork() if hasattr(self._policy, "fork") else self._policy
@@ -86,6 +90,7 @@ class GuardedPolicy:
         self, policy: Policy, state: State, turn: Turn, decision: Decision | None = None
     ) -> Decision:
         self._policy, decision = policy, decision or policy.decide(state)
+        self._left_out = turn.finished
         return self._expect(state, decision, max(self._floor, self._proven(decision, state, turn)))
 
     def _expect(self, state: State, decision: Decision, floor: float) -> Decision:

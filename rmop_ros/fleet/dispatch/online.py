@@ -95,7 +95,9 @@ class OnlineDispatcher(Dispatcher):
             is_leaving = (
                 summary.condition is Condition.ACTIVE and statuses[summary.robot].on_last_route
             )
-            team.append(replace(summary, condition=Condition.DONE) if is_leaving else summary)
+            # One that has yet to come is no loss: if it does come, `alpha` must still be whole.
+            is_out = is_leaving or summary.condition in (Condition.ABSENT, Condition.MISPLACED)
+            team.append(replace(summary, condition=Condition.DONE) if is_out else summary)
         seen = replace(seen, robots=tuple(team))
         return Turn(
             state=game_state(mission, seen),
