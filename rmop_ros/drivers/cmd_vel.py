@@ -50,6 +50,7 @@ class CmdVelDriver(Driver):
         self._output = VelocityOutput(node, settings)
         self._problem = self._source.problem
         self._blind_since: float | None = None
+        self._steered_at = -math.inf
         self._checked_start = False
         self.begin(context)
         self._quiet_until = time.monotonic() + _DISCOVERY
@@ -122,6 +123,9 @@ class CmdVelDriver(Driver):
             self._check_start(pose)
         velocity = Velocity()
         if pose is not None and not (self._problem or self._held or self._disabled):
+            if node.now() < self._steered_at + _PERIOD / 2:  # a slow simulator has hardly moved
+                return
+            self._steered_at = node.now()
             teammates = [self._scaled(mate) for mate in self.context.teammates()]
             velocity = self._pilot.steer(pose, teammates, node.now())
         self._output.send(velocity)

@@ -141,5 +141,6 @@ def test_transforms_through_a_common_ancestor_agree_with_scipy():
         absolute[child] = absolute[parent] @ matrix
         tree.add(link, is_static=child == "map")
     found = tree.find("site", "base")
-    assert found.matrix == pytest.approx(np.linalg.inv(absolute["site"]) @ absolute["base"])
+    wanted = np.linalg.inv(absolute["site"]) @ absolute["base"]
+    assert found.pose == pytest.approx((*wanted[:2, 3], np.arctan2(wanted[1, 0], wanted[0, 0])))
     assert found.stamp == 4 and tree.find("site", "elsewhere") is None

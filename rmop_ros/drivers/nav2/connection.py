@@ -17,6 +17,7 @@ from rmop_ros.fleet.messages import Pose, from_message
 
 DISCOVERY = 5.0  # s in which a missing server is no news
 _POSE_TIMEOUT = 1.0  # s
+_LISTENING_PERIOD = 0.04  # s; the node is woken more often, by every message of the fleet
 _LAST_CANCEL = 2.0  # s
 
 
@@ -32,7 +33,7 @@ class Connection:
         self._root_from = time.monotonic() + DISCOVERY
         self._navigator: Navigator | None = None
         self._transforms: PoseSource | None = None
-        self._transform_at = -math.inf
+        self._transform_at = self._listened_at = -math.inf
         self._other_frame = ""
         self._unsettled: list[SentGoal] = []  # given up, but not known to have ended
         if settings.pose_source == "tf":
@@ -91,7 +92,10 @@ class Connection:
 
     def listen(self) -> None:
         """Read what has come. TF goes before feedback, as it also comes between goals."""
-        now = self._node.now()
+        now, is_over = self._node.now(), self.goal is not None and self.goal.is_over
+        if now < self._listened_at + _LISTENING_PERIOD and not is_over:
+            return
+        self._listened_at = now
         if self._transforms is not None and (pose := self._transforms.read()) is not None:
             self.localisation.note(pose)
             self._transform_at = now

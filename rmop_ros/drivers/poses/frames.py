@@ -5,31 +5,56 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from rmop_ros.fleet.messages import Pose
-from rmop_ros.mission.graph import Floats
+
+Quaternion = tuple[float, float, float, float]  # w, x, y, z; numpy is slow for so few numbers
+
+
+def _product(p: Quaternion, q: Quaternion) -> Quaternion:
+    (a, b, c, d), (e, f, g, h) = p, q
+    return (
+        a * e - b * f - c * g - d * h,
+        a * f + b * e + c * h - d * g,
+        a * g - b * h + c * e + d * f,
+        a * h + b * g - c * f + d * e,
+    )
+
+
+def _conjugate(q: Quaternion) -> Quaternion:
+    return q[0], -q[1], -q[2], -q[3]
 
 
 class Placement(NamedTuple):
-    matrix: Floats  # 4 x 4, from the child's coordinates to the parent's
-    stamp: float  # s; of its oldest part, and infinite if all are static
+    """From a child's coordinates to its parent's."""
+
+    shift: tuple[float, ...] = (0.0, 0.0, 0.0)
+    turn: Quaternion = (1.0, 0.0, 0.0, 0.0)
+    stamp: float = math.inf  # s; of its oldest part, and infinite if all are static
 
     @property
     def pose(self) -> Pose:
-        (cos, _, _, x), (sin, _, _, y) = self.matrix[:2].tolist()
-        return Pose(x, y, math.atan2(sin, cos))
+        x, y, _ = self._turned((1.0, 0.0, 0.0))
+        return Pose(self.shift[0], self.shift[1], math.atan2(y, x))
+
+    def after(self, below: Placement) -> Placement:
+        shift = tuple(a + b for a, b in zip(self.shift, self._turned(below.shift), strict=True))
+        return Placement(shift, _product(self.turn, below.turn), min(self.stamp, below.stamp))
+
+    def inverse(self) -> Placement:
+        back = Placement(turn=_conjugate(self.turn), stamp=self.stamp)
+        return back.after(Placement(tuple(-part for part in self.shift)))
+
+    def _turned(self, vector: tuple[float, ...]) -> tuple[float, ...]:
+        x, y, z = vector
+        return _product(_product(self.turn, (0.0, x, y, z)), _conjugate(self.turn))[1:]
 
 
 def placement_of(message: Any, is_static: bool) -> Placement:
     """From a TransformStamped."""
     shift, turn = message.transform.translation, message.transform.rotation
     stamp = message.header.stamp
-    cross = np.array([[0, -turn.z, turn.y], [turn.z, 0, -turn.x], [-turn.y, turn.x, 0]])
-    matrix = np.eye(4)
-    matrix[:3, :3] += 2 * turn.w * cross + 2 * cross @ cross
-    matrix[:3, 3] = shift.x, shift.y, shift.z
-    return Placement(matrix, math.inf if is_static else stamp.sec + stamp.nanosec / 1e9)
+    seconds = math.inf if is_static else stamp.sec + stamp.nanosec / 1e9
+    return Placement((shift.x, shift.y, shift.z), (turn.w, turn.x, turn.y, turn.z), seconds)
 
 
 class FrameTree:
@@ -44,22 +69,19 @@ class FrameTree:
         above_frame = self._ancestors(frame)
         for name, below in self._ancestors(child).items():
             if (other := above_frame.get(name)) is not None:
-                matrix = np.linalg.pinv(other.matrix) @ below.matrix
-                return Placement(matrix, min(other.stamp, below.stamp))
+                return below if name == frame else other.inverse().after(below)
         return None
 
     def _ancestors(self, frame: str) -> dict[str, Placement]:
         """Where a frame lies in itself and in each frame above it, nearest first."""
-        found, placement = {}, Placement(np.eye(4), math.inf)
+        found, placement = {}, Placement()
         while frame not in found:
             found[frame] = placement
             if frame in self._links:
                 transform, is_static = self._links[frame]
                 link = placement_of(transform, is_static)
-                if not np.isfinite(link.matrix).all():
+                if not math.isfinite(sum(link.shift) + sum(link.turn)):
                     break
-                placement = Placement(
-                    link.matrix @ placement.matrix, min(link.stamp, placement.stamp)
-                )
+                placement = link.after(placement)
                 frame = transform.header.frame_id.lstrip("/")
         return found
