@@ -5,11 +5,12 @@ import os
 import re
 import shlex
 import signal
+import subprocess
 
 import pytest
 import yaml
 from support.launching import launcher, needs_launch
-from support.node_fleet import is_running, spokes, true_score, wait_for
+from support.node_fleet import PATIENCE, RMOP, is_running, spokes, true_score, wait_for
 
 from rmop_ros.mission import save_mission
 
@@ -38,6 +39,27 @@ def test_a_team_runs_is_recorded_and_shuts_down(launch, tmp_path, mode):
     outcome = read_outcome(tmp_path)
     assert (outcome["mode"], outcome["attacks"]) == (mode, [{"step": 1, "robot": "r1"}])
     assert "/a/b/r2/rmop/status" in (tmp_path / "bag/metadata.yaml").read_text()
+
+
+def test_a_continuous_team_loses_a_robot_at_its_scripted_second(launch, tmp_path):
+    run = launch("continuous", **QUICK, losses="1.5:r1", speedup=2)
+    assert run.finish() == 0, run.output
+    outcome = read_outcome(tmp_path)
+    (loss,) = outcome["attacks"]
+    assert (outcome["mode"], loss["robot"], loss["step"]) == ("continuous", "r1", 1)
+
+
+def test_a_standing_team_stays_up_and_takes_a_second_mission(launch, tmp_path):
+    run = launch("continuous", **QUICK, standing="true", speedup=20, record="bags")
+    run.wait_for("finished with a score")
+    command = [*RMOP, "submit", "a b.json", "--mode", "offline", "--json"]
+    options = {"cwd": tmp_path, "env": launch.environment, "timeout": PATIENCE}
+    outcome = json.loads(subprocess.check_output(command, **options))
+    assert outcome["mode"] == "offline" and outcome["reward"] > 0
+    wait_for(lambda: len(list(tmp_path.glob("bags/*/metadata.yaml"))) == 2, "a bag for each")
+    assert run.process.poll() is None
+    run.interrupt()
+    assert run.finish() == 0
 
 
 def test_a_base_station_and_robots_launched_apart_make_one_fleet(launch, tmp_path):

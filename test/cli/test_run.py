@@ -209,6 +209,7 @@ def test_a_node_that_refuses_its_input_ends_the_run(tmp_path):
         (["tunnel", "--attack", "r1"], "expected STEP:ROBOT"),
         (["tunnel", "--attack", "1:r1", "--alpha", "0"], "more than alpha"),
         (["tunnel", "--mode", "continuous", "--loss", "9:r9"], "unknown robot"),
+        (["tunnel", "--policy", "mine"], "or package.module:Class"),
         (["tunnel", "--mode", "continuous", "--loss", "r1"], "SECONDS:ROBOT"),
         (["tunnel", "--speedup", "nan"], "--speedup"),
         (["tunnel", "--record", "/"], "never overwritten"),

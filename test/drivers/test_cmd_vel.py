@@ -159,3 +159,20 @@ def test_robot_nodes_stop_on_a_pause_on_an_attack_and_on_ctrl_c(site, tmp_path):
         fleet.running["r2"].send_signal(signal.SIGINT)
         bench.until(lambda: fleet.running["r2"].poll() is not None and not second.moving)
         assert fleet.running["r2"].returncode == 0 and not first.moving
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("mode", "side"), [("offline", 1), ("offline", -1), ("continuous", 1)])
+def test_robot_nodes_in_a_corridor_each_take_the_side_that_they_stand_on(site, mode, side):
+    sites = [Vertex("dock", 0, 0), Vertex("east", 1.5, 0, 2), Vertex("west", -1.5, 0, 1)]
+    walls = [[(-4, y), (4, y)] for y in (-0.45, 0.45)]
+    team = [Robot("r1", "dock", 2.5), Robot("r2", "dock", 2.5)]
+    mission = Mission(sites, team, 0, [Edge("dock", "east"), Edge("dock", "west")], walls=walls)
+    parameters = {"cmd_vel.pose_source": "pose"}
+    fleet = site.fleet(mission, driver="cmd_vel", mode=mode, robot_parameters=parameters).start()
+    with open_bench(site.folder, site.domain) as bench:
+        for name, x in ("r1", 0.35 * side), ("r2", -0.35 * side):
+            Base(bench.node(f"/{name}"), (x, 0.0, 0.0), source="pose")
+        bench.until(fleet.outcome_file.exists, patience=240)
+    outcome = fleet.outcome()
+    assert outcome["reward"] == 3 and outcome["paths"]["r1"][-1] == {1: "east", -1: "west"}[side]

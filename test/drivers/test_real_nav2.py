@@ -1,5 +1,8 @@
 """Two robots on real Nav2, judged from their true poses. These run wherever Nav2 is installed."""
 
+import time
+
+import numpy as np
 import pytest
 from support.real_nav2 import open_nav2, require_nav2
 
@@ -40,10 +43,17 @@ def test_bends_are_driven_without_a_halt_and_each_credited_vertex_is_reached(sit
     mission = mission_of(sites, links, [Robot("r1", "a0", 20), Robot("r2", "b0", 20)], alpha=0)
     with open_nav2(site, mission, at_root="r2") as run:
         run.start({"mode": mode})
+        readings = []
+        for x in 1, 13:
+            run.until(lambda x=x: run.bodies["r1"].place.real > x)
+            readings.append(np.array([run.cpu_seconds("r1"), time.monotonic()]))
         outcome = run.finish()
+    used, seconds = readings[1] - readings[0]
+    print(f"r1's node took {used / seconds:.1%} of a core in {seconds:.1f} s of driving")
+    print(f"r1 stood for {run.standing('r1'):.1f} s, and r2 for {run.standing('r2'):.1f} s")
     assert outcome["reward"] == 8
     assert_credited_truly(run, outcome)
-    assert max(run.standing("r1"), run.standing("r2")) < 2
+    assert max(run.standing("r1"), run.standing("r2")) < 1
 
 
 def doorway():
@@ -88,7 +98,7 @@ def test_a_site_under_a_disabled_robot_costs_no_more_than_the_way_there(site, mo
     sites = {"a": (0, 0, 0), "held": (4, 0, 1), "beyond": (8, 0, 2)}
     robots = [Robot("r1", "a", 12, "beyond"), Robot("r2", "held", 12, "beyond")]
     with open_nav2(site, mission_of(sites, ["a held", "held beyond"], robots, alpha=1)) as run:
-        run.start({"mode": mode, "attacks": "0:r2"})
+        run.start({"mode": mode, {"offline": "attacks", "continuous": "losses"}[mode]: "0:r2"})
         outcome = run.finish()
     assert outcome["paths"]["r1"] == ["a", "held", "beyond"] and outcome["reward"] == 3
     assert_credited_truly(run, outcome, BESIDE)

@@ -10,6 +10,8 @@ from support.kinematics import Body, drive, through, wall_distance
 
 from rmop_ros.drivers.steering.geometry import Route, Walls
 from rmop_ros.drivers.steering.limits import Limits
+from rmop_ros.drivers.steering.traffic import Traffic
+from rmop_ros.fleet.driver import Teammate
 from rmop_ros.fleet.messages import Pose
 
 LIMITS = Limits()
@@ -44,6 +46,32 @@ def test_a_lone_robot_keeps_to_a_bent_edge_and_spends_no_more_than_its_length():
     assert 12 < body.driven <= 13.2
 
 
+def test_a_robot_rolls_through_vertices_and_round_corners():
+    body = Body(Pose(0, 0, 0), through((0, 0), (1.5, 0), (3, 0), (3, 1.5), (4.5, 1.5)))
+    assert drive([body]) < 1 + 6 / LIMITS.max_speed + 1.5
+    assert_arrived([body])
+    assert body.standing < 0.2
+
+
+def test_an_edge_with_barely_room_for_the_robot_is_driven():
+    """An imported map's edges keep only the robot's radius from the walls."""
+    body = Body(Pose(0, 0.1, 0), through((0, 0), (4, 0)))
+    drive([body], corridor(2 * LIMITS.radius + 0.02, 1.5, 2.5))
+    assert_arrived([body])
+
+
+@pytest.mark.parametrize("front", [0, 1])
+def test_of_two_that_leave_one_vertex_the_one_in_front_goes_first_whatever_its_goal(front):
+    ends = [(4, 1), (4, -1)]
+    ahead, behind = Route([(0, 0), ends[front]]), Route([(0, 0), ends[1 - front]])
+
+    def yields(place, own, other_place, other):
+        mate = Teammate("other", Pose(*other_place), True, False, other.end, 0.0, other.points)
+        return bool(Traffic("own", LIMITS).around(place, own, [mate], 0.0)[0].lane)
+
+    assert yields((-0.7, 0), behind, (0, 0), ahead) and not yields((0, 0), ahead, (-0.7, 0), behind)
+
+
 @pytest.mark.parametrize("shape", [[(1, 1)], [(1, 1), (1, 1)], [(1, 1), (1, 1), (3, 1), (3, 1)]])
 def test_moves_and_legs_of_no_length_end(shape):
     body = Body(Pose(1, 1, 0), [shape])
@@ -74,7 +102,7 @@ def test_one_robot_backs_out_of_a_passage_for_one():
     assert_arrived(bodies)
 
 
-@pytest.mark.parametrize("count", [2, 4, 8])
+@pytest.mark.parametrize("count", [2, 4, pytest.param(8, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("beyond", [0, 1], ids=["meeting", "crossing"])
 def test_robots_from_all_sides_get_to_or_through_one_point(count, beyond):
     bodies = []
@@ -137,6 +165,7 @@ def random_team(seed):
     return bodies
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_teams_on_shared_sites_neither_touch_nor_deadlock(seed):
     bodies = random_team(seed)
@@ -144,6 +173,7 @@ def test_random_teams_on_shared_sites_neither_touch_nor_deadlock(seed):
     assert_arrived([body for body in bodies if not body.lost], BESIDE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_teams_in_a_cross_of_corridors_neither_touch_nor_deadlock(seed):
     rng = random.Random(seed)

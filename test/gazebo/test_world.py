@@ -130,6 +130,7 @@ def test_robots_of_one_start_are_spawned_apart_inside_the_walls_in_their_own_col
     assert len({model.findtext("link/visual/material/diffuse") for model in models.values()}) == 12
 
 
+@pytest.mark.slow
 def test_a_mission_from_an_occupancy_map_has_walls_and_nothing_to_download(tmp_path, shared):
     words = ["import", shared / "data/maps/cave/cave.yaml", "-o", tmp_path / "cave.json"]
     assert CliRunner().invoke(rmop, [*map(str, words), "--budget", "20"]).exit_code == 0

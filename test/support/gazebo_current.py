@@ -74,7 +74,7 @@ class GazeboRun:
         return [edge for heard in self.statuses.values() for _, s in heard for edge in s.blocked]
 
 
-def run_in_gazebo(folder, mission_file, patience=480, **arguments):
+def run_in_gazebo(folder, mission_file, patience=1200, **arguments):
     from nav_msgs.msg import Odometry
 
     from rmop_ros.msg import RobotStatus

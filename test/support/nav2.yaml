@@ -22,6 +22,7 @@
       plugin: "nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController"
       desired_linear_vel: 1.0
       transform_tolerance: 0.3
+      rotate_to_heading_min_angle: 1.6  # by default it turns on the spot from 45 degrees
 /**/planner_server:
   ros__parameters:
     bond_heartbeat_period: 0.0

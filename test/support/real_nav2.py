@@ -4,6 +4,7 @@ import cmath
 import contextlib
 import json
 import math
+import os
 import subprocess
 import time
 from dataclasses import replace
@@ -182,6 +183,11 @@ class Nav2Run:
         file = self._site.folder / "outcome.json"
         self.until(file.exists)
         return json.loads(file.read_text())
+
+    def cpu_seconds(self, name):
+        """What a robot's node has used so far."""
+        fields = Path(f"/proc/{self.nodes[name].pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
     def miss(self, name, vertex):
         """How near a robot has really been to a vertex."""
