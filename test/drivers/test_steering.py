@@ -10,6 +10,7 @@ from support.kinematics import Body, drive, through, wall_distance
 
 from rmop_ros.drivers.steering.geometry import Route, Walls
 from rmop_ros.drivers.steering.limits import Limits
+from rmop_ros.drivers.steering.motion import velocity_towards
 from rmop_ros.drivers.steering.traffic import Traffic
 from rmop_ros.fleet.driver import Teammate
 from rmop_ros.fleet.messages import Pose
@@ -51,6 +52,12 @@ def test_a_robot_rolls_through_vertices_and_round_corners():
     assert drive([body]) < 1 + 6 / LIMITS.max_speed + 1.5
     assert_arrived([body])
     assert body.standing < 0.2
+
+
+@pytest.mark.parametrize("yaw", [0, 1e-15, -1e-12, 1e-8, 1e-4, 1e-2])
+def test_a_heading_that_is_all_but_exact_is_driven_at_full_speed(yaw):
+    """A simulator's poses have no noise."""
+    assert velocity_towards((3, 0), Pose(0, 0, yaw), [], LIMITS).speed == LIMITS.max_speed
 
 
 def test_an_edge_with_barely_room_for_the_robot_is_driven():

@@ -4,7 +4,7 @@ import json
 import secrets
 import shutil
 from collections import defaultdict
-from itertools import combinations
+from itertools import combinations, groupby
 
 import numpy as np
 import pytest
@@ -69,6 +69,16 @@ class GazeboRun:
         site = complex(*self.mission.positions[self.mission.index[vertex]])
         return abs(self.track(name, self.times) - site).min()
 
+    def history(self):
+        """Each change of a robot's state or reason, to explain a failure."""
+        lines = []
+        for name, heard in self.statuses.items():
+            for _, group in groupby(heard, key=lambda entry: (entry[1].state, entry[1].reason)):
+                time, status = next(group)
+                move = " > ".join([*status.path[-1:], *status.waypoints[:1]])
+                lines.append(f"{name} {time:6.1f} s: state {status.state}, {move}; {status.reason}")
+        return "\n".join(lines)
+
     @property
     def blocked(self):
         return [edge for heard in self.statuses.values() for _, s in heard for edge in s.blocked]
@@ -106,7 +116,7 @@ def run_in_gazebo(folder, mission_file, patience=1200, **arguments):
             try:
                 bench.until(has_ended, patience)
             finally:
-                print(started.output[-6000:])
+                print(started.output[-3000:], run.history(), sep="\n")
         assert started.finish() == 0
     run.outcome, run.output = json.loads((folder / "outcome.json").read_text()), started.output
     return run

@@ -16,6 +16,7 @@ from rmop_ros.fleet.driver import Point
 from rmop_ros.fleet.messages import Pose
 
 _TURN_GAIN = 3.0  # 1/s
+_STRAIGHT = 1e-3  # rad
 _SWING = 0.3  # of its radius, by which a turning robot may swing wide of the way to its aim
 _GRAZING = 0.6  # rad; a heading that points more nearly at something is not bent round it
 _SHY = 0.1  # rad, about, by which a robot with no gap left heads away
@@ -57,9 +58,9 @@ def velocity_towards(
     error = wrapped(_sliding(bearing(here, aim), obstacles, limits) - pose.yaw)
     turn_rate = min(max(_TURN_GAIN * error, -limits.max_turn_rate), limits.max_turn_rate)
     speed = min(limits.max_speed, distance / _AIM_HEADWAY)
-    if error:
+    if abs(error) > _STRAIGHT:
         # The arc must be tight enough to keep near the way, and not to circle the aim.
-        swing = _SWING * limits.radius / max(1 - math.cos(error), 1e-9)
+        swing = _SWING * limits.radius / (1 - math.cos(error))
         speed = min(speed, abs(turn_rate) * min(swing, distance / 2 / abs(error)))
     for direction, gap, headway in obstacles:
         if (closing := math.cos(direction - pose.yaw)) > 0:
