@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from rmop_ros.console.events import LOSSES
+from rmop_ros.fleet import modes
 from rmop_ros.fleet.edits import closed_moves
 from rmop_ros.fleet.messages import Condition, MissionState, Phase, RobotSummary, Track
 from rmop_ros.mission import Mission
@@ -95,7 +96,7 @@ class Picture:
         for robot in state.robots:
             served = set(robot.served)
             serves = [vertex in served for vertex in robot.path]
-            is_forfeit = robot.condition.lost and state.mode == "offline"
+            is_forfeit = robot.condition.lost and not modes.BY_NAME[state.mode].replans
             paying = kept_vertices(self.mission, robot.path, False, state.mode, serves)
             looks["forfeited" if is_forfeit else "collected"] += paying
             looks["carried"] += robot.carried

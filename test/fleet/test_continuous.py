@@ -8,7 +8,7 @@ from support.imperfect import line
 from support.virtual_fleet import PLANNER, VirtualFleet
 
 from rmop_ros import continuous
-from rmop_ros.fleet.messages import Condition, MissionState, Orders, RobotStatus
+from rmop_ros.fleet.messages import Attack, Condition, Failure, MissionState, Orders, RobotStatus
 from rmop_ros.mission import Edge, Mission, Robot, Vertex
 from rmop_ros.mission.generators import ocean
 from rmop_ros.offline import plan
@@ -100,3 +100,12 @@ def test_what_a_robot_sends_and_is_sent_does_not_grow_with_its_path():
         sizes = [len(pickle.dumps(message)) for message in fleet.sent[kind]]
         tenth = len(sizes) // 10
         assert max(sizes[8 * tenth : 9 * tenth]) <= 1.05 * max(sizes[tenth : 2 * tenth])
+
+
+def test_a_loss_that_is_heard_of_late_strikes_then():
+    fleet = fleet_of(line([Robot("r1", "a", 10), Robot("r2", "a", 0)], alpha=1))
+    fleet.run_until(lambda: fleet.bodies["r1"].spent > 7)
+    fleet.deliver(
+        "r1", Attack(fleet.first.digest, fleet.state.run_id, 1, (Failure("r1", 0, time=2.0),))
+    )
+    assert fleet.finish().attacks[0].time > 7 and fleet.bodies["r1"].spent > 7

@@ -69,6 +69,7 @@ class RobotAgent:
         self._edits: tuple[Edit, ...] = ()
         self._recalled = False
         self._misplaced = ""
+        self._acted_at = -math.inf
         self._ending: Ending | None = None
         self._parting: RobotStatus | None = None  # made as it drove out of contact, and yet to go
 
@@ -170,7 +171,8 @@ class RobotAgent:
 
     def _next_event(self) -> float:
         failure = self.journey.clock.moment_of(self._injuries.next_time(self.link.run_id))
-        return math.inf if self._ending else min(self.journey.due, failure)
+        # News of a failure can come after its time, and a driver's clock must not run backwards.
+        return math.inf if self._ending else max(min(self.journey.due, failure), self._acted_at)
 
     def _catch_up(self, now: float) -> None:
         """Act at each moment that was due since the last tick.
@@ -184,7 +186,7 @@ class RobotAgent:
 
     def _act(self, now: float) -> bool:
         """True if a move or a job has ended."""
-        journey, has_advanced = self.journey, False
+        journey, has_advanced, self._acted_at = self.journey, False, now
         if self.phase is Phase.ABORTING:
             self._stop("the mission was aborted", now)
         elif self.phase.over:
