@@ -66,13 +66,10 @@ class Promise:
             closed = {*state.blocked, *state.crowded} - {*state.reopened}
             closed -= {*before.blocked, *before.crowded} - {*before.reopened}
             causes += sorted(f"the way from {e.source} to {e.target} is closed" for e in closed)
-            causes += [
-                f"{new.robot} is back, and could be lost again"
-                for old, new in zip(before.robots, state.robots, strict=True)
-                if old.condition.lost and not new.condition.lost
-            ]
         for summary in state.robots:
             if summary.robot in short:
                 why = summary.reason or "it is later, or has less left to spend, than planned"
                 causes.append(f"{summary.robot} falls short: {why}")
-        return causes
+        pairs = zip(before.robots, state.robots, strict=True) if before else ()
+        back = [new.robot for old, new in pairs if old.condition.lost and not new.condition.lost]
+        return causes or [f"{name} is back, and could be lost again" for name in back]

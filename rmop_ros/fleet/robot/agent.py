@@ -36,6 +36,7 @@ from rmop_ros.fleet.settings import RobotSettings
 from rmop_ros.mission import Mission
 
 _POLL_PERIOD = 0.05  # s
+_LATEST_START = 10.0  # s after the release until which a robot with a route still leaves at time 0
 _JUST_AFTER = 1e-9  # s; rounding must not leave a simulated move a hair short
 
 
@@ -225,9 +226,11 @@ class RobotAgent:
         is_deaf = now < self._injuries.mute_until or self._is_out_of_contact
         if (is_deaf and not message.phase.over) or not self.link.hear(message, now):
             return False
-        has_begun = message.phase is Phase.RUNNING or message.clock > 0
-        if has_begun and not self.journey.clock.running:
-            self.journey.clock.advance_to(message.clock, now)
+        clock = self.journey.clock
+        if not clock.running and (message.phase is Phase.RUNNING or message.clock > 0):
+            # A lost packet must not make a robot late for a route that is planned to the second.
+            is_on_time = self.journey.ways.revision and message.clock <= _LATEST_START * clock.rate
+            clock.advance_to(0.0 if is_on_time else message.clock, now)
         return True
 
     def _apply(self, edits: tuple[Edit, ...]) -> None:
