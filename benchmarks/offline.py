@@ -29,10 +29,12 @@ GENERATED: dict[str, Callable[[int], Mission]] = {
 }
 
 
-def _robust(mission: Mission, seconds: float, seed: int = 0) -> float:
-    """After so many seconds of one core."""
+def _robust(options: Options, mission: Mission, seconds: float) -> float:
+    """After so many seconds of one core, unless all are asked for."""
+    if options.all_cores:
+        return plan(mission, time_limit=seconds).worst_case.reward
     with processor_time():
-        return plan(mission, time_limit=seconds, workers=1, seed=seed).worst_case.reward
+        return plan(mission, time_limit=seconds, workers=1).worst_case.reward
 
 
 def _peers(options: Options, mission: Mission, seconds: float) -> dict[str, float]:
@@ -51,9 +53,9 @@ def _compare(options: Options, cases: Iterable[Case], seconds: Callable[[Mission
     rows = []
     for name, mission, best in cases:
         limit = seconds(mission)
-        kept = {"robust": _robust(mission, limit), **_peers(options, mission, limit)}
+        kept = {"robust": _robust(options, mission, limit), **_peers(options, mission, limit)}
         if not rows:
-            show("instance", kept)
+            show("instance, robots", kept)
         rows.append([100 * (1 - reward / best) for reward in kept.values()])
         show(name, rows[-1])
     columns = list(zip(*rows, strict=True))
@@ -70,7 +72,7 @@ def _published(
         robots = int(row["robots"]) if folder == "toptw" else None
         file = options.data / "data" / folder / (row["instance"] + suffix)
         mission, _ = import_mission(file, ImportOptions(robots=robots, alpha=0))
-        yield f"{row['instance']}, {len(mission.robots)} robots", mission, float(row["best_known"])
+        yield f"{row['instance']}, {len(mission.robots)}", mission, float(row["best_known"])
 
 
 def chao(options: Options) -> None:
@@ -107,7 +109,10 @@ def gain(options: Options) -> None:
     for kind, generate in GENERATED.items():
         rows = []
         for mission in map(generate, range(3)):
-            kept = {"robust": _robust(mission, 1), "robust, 0.1 s": _robust(mission, 0.1)}
+            kept = {
+                "robust": _robust(options, mission, 1),
+                "robust, 0.1 s": _robust(options, mission, 0.1),
+            }
             kept |= {name: plan(mission, name).worst_case.reward for name in ("paper", "sga")}
             kept |= _peers(options, mission, 1)
             rows.append({name: 100 * reward / kept["paper"] for name, reward in kept.items()})

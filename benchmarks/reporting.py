@@ -25,6 +25,7 @@ def run_parts(description: str | None, parts: Mapping[str, Part]) -> None:
     parser.add_argument("--data", type=Path, help="the folder that docs/benchmarks.md describes")
     parser.add_argument("--every", type=int, default=8, help="take every Nth instance of a set")
     parser.add_argument("--alone", action="store_true", help="leave out the other solvers")
+    parser.add_argument("--all-cores", action="store_true", help="search on all, by the clock")
     options = parser.parse_args()
     if unknown := set(options.parts) - parts.keys():
         parser.error(f"unknown part {unknown.pop()!r}")
