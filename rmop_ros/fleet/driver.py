@@ -94,6 +94,7 @@ class Driver(ABC):
 
     simulated = False  # only a simulated robot obeys attacks without being told to
     needs_teammates = False  # read after construction; true makes the node follow the others
+    poll_period = 0.05  # s; the longest between calls of `poll` during a move
     arrival_radius = 1.0  # m; REACHED counts only if a known pose is this near the vertex
 
     def __init__(self, context: DriverContext) -> None:
@@ -109,7 +110,7 @@ class Driver(ABC):
 
     @abstractmethod
     def poll(self, now: float) -> Progress:
-        """Report on the goal, about 20 times a second. REACHED and FAILED end it: stand still.
+        """Report on the goal, every `poll_period`. REACHED and FAILED end it: stand still.
 
         After REACHED on a goal with `onward`, `go` or `stop` follows at once, so it may roll on.
         """

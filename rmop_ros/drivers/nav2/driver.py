@@ -18,6 +18,7 @@ from rmop_ros.fleet.messages import Pose
 
 class Nav2Driver(Driver):
     needs_teammates = True
+    poll_period = 0.1  # Nav2 does the steering
 
     def __init__(self, context: DriverContext) -> None:
         super().__init__(context)

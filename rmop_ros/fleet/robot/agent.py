@@ -35,7 +35,6 @@ from rmop_ros.fleet.robot.work import Waiter, Worker
 from rmop_ros.fleet.settings import RobotSettings
 from rmop_ros.mission import Mission
 
-_POLL_PERIOD = 0.05  # s
 _LATEST_START = 10.0  # s after the release until which a robot with a route still leaves at time 0
 _JUST_AFTER = 1e-9  # s; rounding must not leave a simulated move a hair short
 
@@ -167,7 +166,7 @@ class RobotAgent:
         # A simulation that knows when it arrives needs no watching, and a machine may run many.
         is_certain = self._driver.simulated and math.isfinite(journey.due)
         if (journey.wheels.driving or journey.job) and not is_certain:
-            wait = min(wait, _POLL_PERIOD)
+            wait = min(wait, self._driver.poll_period)
         return min(wait, self._next_event() - now)
 
     def _next_event(self) -> float:
