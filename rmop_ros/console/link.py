@@ -45,7 +45,7 @@ class Link:
 
             def step() -> bool:
                 if report := goal.report:
-                    _settle(answer, not report.error_code, report, report.error_msg)
+                    _reply(answer, not report.error_code, report, report.error_msg)
                 return answer.done()
 
             self._open_goals.append(step)
@@ -62,7 +62,7 @@ class Link:
                 report = goal.report
                 failure = report.error_msg if report and report.error_code else ""
                 if not answer.done() and (report or self._sortie != before):
-                    _settle(answer, not failure, f"the fleet has taken {request.source}", failure)
+                    _reply(answer, not failure, f"the fleet has taken {request.source}", failure)
                 elif failure and not (report and report.outcome):
                     self.watch.tell(Event(f"The mission did not start: {failure}", True))
                 return report is not None
@@ -103,7 +103,7 @@ class Link:
     def _ask(self, call: Callable[[], tuple[bool, str]]) -> Future[str]:
         def job(answer: Future[str]) -> None:
             success, message = call()
-            _settle(answer, success, message, message)
+            _reply(answer, success, message, message)
 
         return self._later(job)
 
@@ -116,7 +116,7 @@ class Link:
         node.create_subscription(topic.message_class(), topic.name, receive, topic.qos())
 
 
-def _settle(answer: Future, success: bool, result: Any, refusal: str) -> None:
+def _reply(answer: Future, success: bool, result: Any, refusal: str) -> None:
     if success:
         answer.set_result(result)
     else:

@@ -7,7 +7,7 @@ from pathlib import Path
 from rmop_ros.errors import InputError
 from rmop_ros.exporters import geojson, gpx, kml, qgc, table, wpl
 from rmop_ros.exporters.options import ExportOptions
-from rmop_ros.exporters.routes import Route
+from rmop_ros.exporters.routes import Tour
 from rmop_ros.mission import Mission
 
 
@@ -16,8 +16,8 @@ class Format:
     """It writes one file for the `team`, or one for each `robot` in a folder."""
 
     suffix: str
-    team: Callable[[Mission, list[Route], ExportOptions], str] | None = None
-    robot: Callable[[Route, ExportOptions], str] | None = None
+    team: Callable[[Mission, list[Tour], ExportOptions], str] | None = None
+    robot: Callable[[Tour, ExportOptions], str] | None = None
     needs_origin: bool = True
 
 
@@ -45,7 +45,7 @@ def format_of(output: Path, name: str | None) -> Format:
 
 
 def export_texts(
-    form: Format, mission: Mission, routes: list[Route], output: Path, options: ExportOptions
+    form: Format, mission: Mission, routes: list[Tour], output: Path, options: ExportOptions
 ) -> dict[Path, str]:
     """The text of each file to write."""
     if form.needs_origin and mission.origin is None:

@@ -4,12 +4,12 @@ import json
 from typing import Any
 
 from rmop_ros.exporters.options import ExportOptions
-from rmop_ros.exporters.routes import Route, coordinates_of
+from rmop_ros.exporters.routes import Tour, coordinates_of
 from rmop_ros.mission import Mission
 from rmop_ros.mission.file import plain
 
 
-def geojson_text(mission: Mission, routes: list[Route], options: ExportOptions) -> str:
+def geojson_text(mission: Mission, routes: list[Tour], options: ExportOptions) -> str:
     features = []
     for route in (route for route in routes if len(route.path) > 1):
         properties = {

@@ -4,11 +4,11 @@ from xml.etree.ElementTree import Element
 
 from rmop_ros.exporters.markup import add, degrees, visited, xml_text
 from rmop_ros.exporters.options import ExportOptions
-from rmop_ros.exporters.routes import Route
+from rmop_ros.exporters.routes import Tour
 from rmop_ros.mission import Mission
 
 
-def gpx_text(mission: Mission, routes: list[Route], options: ExportOptions) -> str:
+def gpx_text(mission: Mission, routes: list[Tour], options: ExportOptions) -> str:
     root = Element("gpx", xmlns="http://www.topografix.com/GPX/1/1", version="1.1", creator="rmop")
     add(add(root, "metadata"), "name", mission.name)
     for site in visited(mission, routes, options):

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 from rmop_ros.exporters.markup import add, degrees, visited, xml_text
 from rmop_ros.exporters.options import ExportOptions
-from rmop_ros.exporters.routes import Route
+from rmop_ros.exporters.routes import Tour
 from rmop_ros.mission import Mission
 
 NAMESPACES = {
@@ -14,7 +14,7 @@ NAMESPACES = {
 }
 
 
-def kml_text(mission: Mission, routes: list[Route], options: ExportOptions) -> str:
+def kml_text(mission: Mission, routes: list[Tour], options: ExportOptions) -> str:
     root = Element("kml", NAMESPACES)
     document = add(root, "Document")
     add(document, "name", mission.name)
@@ -31,7 +31,7 @@ def kml_text(mission: Mission, routes: list[Route], options: ExportOptions) -> s
     return xml_text(root)
 
 
-def _add_route(folder: Element, route: Route, options: ExportOptions) -> None:
+def _add_route(folder: Element, route: Tour, options: ExportOptions) -> None:
     add(folder, "name", route.robot + " (lost)" * route.lost)
     marks = list(route.marks())
     points = degrees(route.mission, [mark.point for mark in marks])
@@ -50,7 +50,7 @@ def _add_route(folder: Element, route: Route, options: ExportOptions) -> None:
         add(track, "gx:coord", f"{longitude} {latitude} 0")
 
 
-def _placemark(folder: Element, route: Route, name: str) -> Element:
+def _placemark(folder: Element, route: Tour, name: str) -> Element:
     placemark = add(folder, "Placemark")
     add(placemark, "name", name)
     hue = route.mission.robot_index[route.robot] / len(route.mission.robots)

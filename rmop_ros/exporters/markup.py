@@ -4,7 +4,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from rmop_ros.exporters.options import ExportOptions
-from rmop_ros.exporters.routes import Route, coordinates_of
+from rmop_ros.exporters.routes import Tour, coordinates_of
 from rmop_ros.mission import Mission
 
 
@@ -36,7 +36,7 @@ def degrees(mission: Mission, points: list[tuple[float, float]]) -> list[tuple[s
     return [(f"{east:.8f}", f"{north:.8f}") for east, north in coordinates_of(mission, points)]
 
 
-def visited(mission: Mission, routes: list[Route], options: ExportOptions) -> list[Visited]:
+def visited(mission: Mission, routes: list[Tour], options: ExportOptions) -> list[Visited]:
     """Each vertex of the routes, once."""
     stops: dict[str, list[dict]] = {}
     for stop in sorted((s for r in routes for s in r.stops()), key=lambda stop: stop["arrive"]):

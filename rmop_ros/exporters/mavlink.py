@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from rmop_ros.exporters.routes import Mark, Route, coordinates_of
+from rmop_ros.exporters.routes import Mark, Tour, coordinates_of
 
 WAYPOINT, LAND, TAKE_OFF, CHANGE_SPEED = 16, 21, 22, 178  # MAV_CMD
 ABOVE_SEA, NO_POSITION, ABOVE_HOME = 0, 2, 3  # MAV_FRAME
@@ -21,7 +21,7 @@ class Item(NamedTuple):
     altitude: float = 0
 
 
-def home_of(route: Route) -> Item:
+def home_of(route: Tour) -> Item:
     """Where the route starts. The autopilot puts its own position there when it is armed."""
     mission = route.mission
     start = route.path[0] if route.path else mission.robots[mission.robot_index[route.robot]].start
@@ -29,7 +29,7 @@ def home_of(route: Route) -> Item:
     return Item(WAYPOINT, ABOVE_SEA, (0, 0, 0, 0), latitude, longitude)
 
 
-def items_of(route: Route, altitude: float | None) -> list[Item]:
+def items_of(route: Tour, altitude: float | None) -> list[Item]:
     """The items after home. A robot with an `altitude` takes off and lands."""
     marks = _merged(list(route.marks()))
     if len(marks) < 2 and not any(mark.leave > mark.arrive for mark in marks):
@@ -57,7 +57,7 @@ def _speed_item(speed: float) -> Item:
     return Item(CHANGE_SPEED, NO_POSITION, (GROUND_SPEED, speed, KEEP_THROTTLE, 0))
 
 
-def _has_pace(route: Route) -> bool:
+def _has_pace(route: Tour) -> bool:
     """Whether the plan counts on a speed. If not, the autopilot keeps its own."""
     robot = route.mission.robots[route.mission.robot_index[route.robot]]
     return bool(robot.speed or robot.deadline or any(v.window for v in route.mission.vertices))

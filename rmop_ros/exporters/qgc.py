@@ -8,7 +8,7 @@ import shapely
 
 from rmop_ros.exporters.mavlink import ABOVE_HOME, Item, home_of, items_of
 from rmop_ros.exporters.options import ExportOptions
-from rmop_ros.exporters.routes import Route, coordinates_of
+from rmop_ros.exporters.routes import Tour, coordinates_of
 from rmop_ros.mission import Mission, Robot
 
 GENERIC_AUTOPILOT = 0  # MAV_AUTOPILOT
@@ -18,7 +18,7 @@ CRUISE_SPEED, HOVER_SPEED = 15, 5  # m/s; QGroundControl's own, for its estimate
 LARGE_FENCE = 80  # corners
 
 
-def plan_text(route: Route, options: ExportOptions) -> str:
+def plan_text(route: Tour, options: ExportOptions) -> str:
     mission, altitude = route.mission, options.altitudes.get(route.robot)
     robot, home = mission.robots[mission.robot_index[route.robot]], home_of(route)
     fence = _fence(mission, robot) if options.has_fence else []

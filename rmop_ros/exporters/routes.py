@@ -32,7 +32,7 @@ class Mark(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Route:
+class Tour:
     mission: Mission
     robot: str
     path: list[str]
@@ -85,7 +85,7 @@ def coordinates_of(mission: Mission, points: ArrayLike) -> list[list[float]]:
     return (to_degrees(array, mission.origin).round(8) if mission.origin else array).tolist()
 
 
-def read_routes(file: Path, mission: Mission) -> list[Route]:
+def read_routes(file: Path, mission: Mission) -> list[Tour]:
     """The routes of a plan or an outcome, checked against the mission."""
     document = read_document(file)
     if not isinstance(document, dict) or not isinstance(document.get("paths"), dict):
@@ -104,7 +104,7 @@ def read_routes(file: Path, mission: Mission) -> list[Route]:
             rules = Rules.of(mission, robot)
             times = rules.schedule(rules.itinerary([mission.index[stop] for stop in path]))
         lost = any(loss.get("robot") == robot for loss in attacks)
-        routes.append(Route(mission, robot, path, times, lost))
+        routes.append(Tour(mission, robot, path, times, lost))
     return routes
 
 

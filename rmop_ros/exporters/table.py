@@ -4,14 +4,14 @@ import csv
 import io
 
 from rmop_ros.exporters.options import ExportOptions
-from rmop_ros.exporters.routes import Route, coordinates_of
+from rmop_ros.exporters.routes import Tour, coordinates_of
 from rmop_ros.mission import Mission
 
 # Cells that begin with one of these, perhaps after blanks, are formulas to a spreadsheet.
 FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
-def csv_text(mission: Mission, routes: list[Route], options: ExportOptions) -> str:
+def csv_text(mission: Mission, routes: list[Tour], options: ExportOptions) -> str:
     stops = [stop for route in routes for stop in route.stops()]
     columns = ["robot", "step", "vertex", "x", "y", "reward", "spent", "lost"]
     columns += ["arrive", "leave", "serves"]

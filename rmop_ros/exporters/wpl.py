@@ -2,10 +2,10 @@
 
 from rmop_ros.exporters.mavlink import home_of, items_of
 from rmop_ros.exporters.options import ExportOptions
-from rmop_ros.exporters.routes import Route
+from rmop_ros.exporters.routes import Tour
 
 
-def wpl_text(route: Route, options: ExportOptions) -> str:
+def wpl_text(route: Tour, options: ExportOptions) -> str:
     lines = ["QGC WPL 110"]
     items = [home_of(route), *items_of(route, options.altitudes.get(route.robot))]
     for number, item in enumerate(items):

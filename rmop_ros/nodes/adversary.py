@@ -21,7 +21,7 @@ class AdversaryNode(FleetNode):
         self.read_clock_on_demand()
         self._settings = declare(self, AdversarySettings)
         self._adversary: Adversary | None = None
-        self._attacks = self.outlet(topics.ATTACK)
+        self._attacks = self.renewable_publisher(topics.ATTACK)
         self._subscriptions_of_mission: list[Endpoint] = []
         self._announced = 0
         follow_mission(self, self._settings.mission, self._join, self._is_free)

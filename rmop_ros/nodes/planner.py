@@ -54,14 +54,19 @@ class PlannerNode(FleetNode):
         self._sorties.open(first)
         self._announced: MissionInfo | None = None
         self._narrator, self._is_concluded = Narrator(), False
-        self._missions = self.outlet(topics.MISSION)
-        self._plans, self._states = self.outlet(topics.PLAN), self.outlet(topics.STATE)
+        self._missions = self.renewable_publisher(topics.MISSION)
+        self._plans, self._states = (
+            self.renewable_publisher(topics.PLAN),
+            self.renewable_publisher(topics.STATE),
+        )
         self._statuses: dict[str, Endpoint] = {}
         self._orders: dict[str, RenewablePublisher] = {}
         self._display = Display(self)
         self._announce()
         if settings.wait_for_recorder:
-            self.inlet(topics.RECORDING, self._hear_recorder, topics.RECORDING.qos())
+            self.renewable_subscription(
+                topics.RECORDING, self._hear_recorder, topics.RECORDING.qos()
+            )
         self._goals = GoalServers(self, self._sorties) if settings.standing else None
         self._serve(Trigger, topics.START, lambda to, _: to.start())
         self._serve(Trigger, topics.PAUSE, lambda to, _: to.pause())
@@ -126,7 +131,7 @@ class PlannerNode(FleetNode):
                 self.exit_after(REDISCOVERY if coordinator.resumed else _SHORTEST_FAREWELL)
         for name, orders in output.orders.items():
             if name not in self._orders:
-                self._orders[name] = self.outlet(topics.ORDERS.of(name))
+                self._orders[name] = self.renewable_publisher(topics.ORDERS.of(name))
             self.send(self._orders[name], orders)
         if output.plan:
             self.send(self._plans, output.plan)

@@ -76,7 +76,7 @@ class RecorderNode(FleetNode):
             next_mission_folder(settings.directory)  # a bad folder is refused now
         else:
             self._open(settings.directory)
-        self._ready = self.outlet(topics.RECORDING)
+        self._ready = self.renewable_publisher(topics.RECORDING)
         self._record(*topics.COMMANDS, topics.MAP, topics.MARKERS, topics.DIAGNOSTICS)
         if settings.mission:
             self._record_team(load_mission(settings.mission), has_orders=False)
@@ -127,7 +127,9 @@ class RecorderNode(FleetNode):
         for topic in wanted:
             if topic not in self._names:
                 self._names[topic] = self.resolve_topic_name(topic.name)
-                self.inlet(topic, partial(self._hear, topic), topic.qos(depth=_QUEUE), raw=True)
+                self.renewable_subscription(
+                    topic, partial(self._hear, topic), topic.qos(depth=_QUEUE), raw=True
+                )
 
     def _record_team(self, mission: Mission, has_orders: bool) -> None:
         self._team = {topics.STATUS.of(robot) for robot in mission.robot_index}

@@ -128,8 +128,10 @@ class RobotNode(FleetNode):
     def _connect(self, driver: Driver) -> None:
         name, fleet = self._name, self._fleet
         self._driver = driver
-        self._statuses = self.outlet(topics.STATUS.of(name), fleet)
-        self._nearby = self.outlet(topics.NEARBY.of(name), fleet) if self._has_beacons else None
+        self._statuses = self.renewable_publisher(topics.STATUS.of(name), fleet)
+        self._nearby = (
+            self.renewable_publisher(topics.NEARBY.of(name), fleet) if self._has_beacons else None
+        )
         self.listen(topics.ORDERS.of(name), Orders, self._for_agent(RobotAgent.hear_orders), fleet)
         self.listen(topics.ATTACK, Attack, self._for_agent(RobotAgent.hear_attack), fleet)
 

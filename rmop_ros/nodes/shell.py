@@ -111,13 +111,13 @@ class FleetNode(Node):
         kind, name = topic.message_class(), namespace + topic.name
         return self.create_publisher(kind, name, topic.qos(), event_callbacks=events)
 
-    def outlet(self, topic: Topic, namespace: str = "") -> RenewablePublisher:
+    def renewable_publisher(self, topic: Topic, namespace: str = "") -> RenewablePublisher:
         """A publisher that the mission depends on."""
         publisher = RenewablePublisher(self, topic, partial(self.publisher, topic, namespace))
         self._endpoints = [*self._open_endpoints(), publisher]
         return publisher
 
-    def inlet(
+    def renewable_subscription(
         self, topic: Topic, hear: Callable[[Any], None], qos: Any, namespace: str = "", **more: Any
     ) -> Endpoint:
         """A subscription that the mission depends on."""
@@ -175,7 +175,7 @@ class FleetNode(Node):
         # A heartbeat that had to be sent again is worth less than the next one.
         qos = topic.qos(reliable=topic.latched)
         events = SubscriptionEventCallbacks(use_default_callbacks=topic.latched)
-        return self.inlet(topic, receive, qos, namespace, event_callbacks=events)
+        return self.renewable_subscription(topic, receive, qos, namespace, event_callbacks=events)
 
     def declare_settings(self, kind: type[S], prefix: str = "") -> S:
         """Declare a settings class as parameters, as a driver does under its own prefix."""

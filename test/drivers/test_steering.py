@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from support.kinematics import Body, drive, through, wall_distance
 
-from rmop_ros.drivers.steering.geometry import Route, Walls
+from rmop_ros.drivers.steering.geometry import Polyline, Walls
 from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.drivers.steering.motion import velocity_towards
 from rmop_ros.drivers.steering.traffic import Traffic
@@ -70,7 +70,7 @@ def test_an_edge_with_barely_room_for_the_robot_is_driven():
 @pytest.mark.parametrize("front", [0, 1])
 def test_of_two_that_leave_one_vertex_the_one_in_front_goes_first_whatever_its_goal(front):
     ends = [(4, 1), (4, -1)]
-    ahead, behind = Route([(0, 0), ends[front]]), Route([(0, 0), ends[1 - front]])
+    ahead, behind = Polyline([(0, 0), ends[front]]), Polyline([(0, 0), ends[1 - front]])
 
     def yields(place, own, other_place, other):
         mate = Teammate("other", Pose(*other_place), True, False, other.end, 0.0, other.points)
@@ -208,4 +208,4 @@ def test_the_gap_to_walls_agrees_with_dense_sampling():
 
 
 def test_a_route_that_doubles_back_is_located_on_its_later_leg():
-    assert Route([(0, 0), (2, 0), (0, 0)]).locate((1.5, 0.1)) == pytest.approx(2.5)
+    assert Polyline([(0, 0), (2, 0), (0, 0)]).locate((1.5, 0.1)) == pytest.approx(2.5)

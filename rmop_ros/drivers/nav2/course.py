@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from rmop_ros.drivers.settings import Nav2Settings
-from rmop_ros.drivers.steering.geometry import Route, bearing, distance_to_line
+from rmop_ros.drivers.steering.geometry import Polyline, bearing, distance_to_line
 from rmop_ros.fleet.driver import Goal, Point, Teammate
 from rmop_ros.fleet.messages import Pose
 
@@ -87,7 +87,7 @@ class Course:
         if self.occupant is None or not settings.occupied_tolerance:
             self._beside = None
         elif self._beside is None:
-            route = Route(self.goal.shape)
+            route = Polyline(self.goal.shape)
             place = route.at(route.length - _WELL_WITHIN * settings.occupied_tolerance)
             self._beside = Pose(*place, self._vertex.yaw)
         if self._bends or self._beyond is None:

@@ -57,7 +57,7 @@ def distances_to_segments(points: Floats, segments: Floats) -> Floats:
     return abs(offsets_to_segments(points, segments)).min(axis=-1, initial=math.inf)
 
 
-class Route:
+class Polyline:
     """A line of one or more points, measured from the first."""
 
     def __init__(self, points: Sequence[Point]) -> None:

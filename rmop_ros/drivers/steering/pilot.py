@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from rmop_ros.drivers.steering.floor import Floor
-from rmop_ros.drivers.steering.geometry import Route, Walls, between, distance_to_line
+from rmop_ros.drivers.steering.geometry import Polyline, Walls, between, distance_to_line
 from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.drivers.steering.motion import Velocity, obstacles_around, velocity_towards
 from rmop_ros.drivers.steering.traffic import Neighbour, Traffic, heads_along, lane_of
@@ -34,10 +34,10 @@ class Pilot:
         self._limits, self._walls = limits, walls or Walls()
         self._floor = Floor(limits, self._walls)
         self._traffic = Traffic(name, limits)
-        self._route: Route | None = None
+        self._route: Polyline | None = None
         self._mark = 0.0  # m along the route
         self._room = limits.wall_spacing  # less on an edge that is narrower than that
-        self._onward: Route | None = None
+        self._onward: Polyline | None = None
         self._arrived_at = -math.inf
         self._least_left = math.inf
         self._stalled = 0.0  # s without progress
@@ -59,11 +59,11 @@ class Pilot:
                 turn = route.locate(shape[0])
                 back = route.part(*sorted((turn, self._mark)))
                 shape = [*(back[::-1] if turn <= self._mark else back), *shape]
-        self._route, self._mark = Route(shape), mark
+        self._route, self._mark = Polyline(shape), mark
         usual = self._limits.wall_spacing
         gaps = (self._walls.gap(a, b, usual) for a, b in pairwise(self._route.points))
         self._room = max(min(gaps), self._limits.radius)
-        self._onward = Route(onward) if onward else None
+        self._onward = Polyline(onward) if onward else None
         self.result, self.reason = Result.DRIVING, ""
         self._least_left, self._stalled, self._found = math.inf, 0.0, None
 
@@ -97,7 +97,7 @@ class Pilot:
         return Velocity(self._speed, velocity.turn_rate)
 
     def _drive(
-        self, here: Point, route: Route, neighbours: list[Neighbour], step: float
+        self, here: Point, route: Polyline, neighbours: list[Neighbour], step: float
     ) -> Point | None:
         limits = self._limits
         # Waiting for a teammate that is getting on is no sign of a blocked way.
@@ -146,7 +146,7 @@ class Pilot:
         return [n.name for n in neighbours if distance_to_line(n.place, lane) < reach]
 
     def _look_for_wrecks(
-        self, here: Point, route: Route, neighbours: list[Neighbour], tolerance: float
+        self, here: Point, route: Polyline, neighbours: list[Neighbour], tolerance: float
     ) -> None:
         """Give up at once if disabled teammates alone close the way, as waiting cannot help."""
         ahead = lane_of(here, route, self._mark, self._limits)
@@ -157,7 +157,7 @@ class Pilot:
             if way_round(self._floor, route, self._mark, tolerance) is None:
                 self.give_up(Cause.OCCUPIED, f"no way past {', '.join(names)}, which is disabled")
 
-    def _note_progress(self, here: Point, route: Route, step: float) -> None:
+    def _note_progress(self, here: Point, route: Polyline, step: float) -> None:
         reach = 2 * self._limits.spacing
         pushed_back = math.dist(here, route.at(self._mark)) > reach
         self._mark = route.locate(here, self._mark - reach * pushed_back, self._mark + reach)

@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rmop_ros.drivers.steering.geometry import Route, bearing, wrapped
+from rmop_ros.drivers.steering.geometry import Polyline, bearing, wrapped
 from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.fleet.driver import Point, Teammate
 from rmop_ros.fleet.messages import Pose
@@ -38,7 +38,7 @@ class Neighbour:
     lane: Sequence[Point]  # where it is about to drive; empty unless it has the right of way
 
 
-def lane_of(here: Point, route: Route, mark: float, limits: Limits) -> list[Point]:
+def lane_of(here: Point, route: Polyline, mark: float, limits: Limits) -> list[Point]:
     """The way ahead of a robot at `mark`. One beside its route closes in on it gradually."""
     last = mark + _LANE * limits.spacing
     return [here, *route.part(min(route.corner_after(mark + limits.radius), last), last)]
@@ -52,13 +52,15 @@ def _rank(place: Point, goal: Point, name: str) -> tuple[Point, float, str]:
     return goal, math.dist(place, goal), name
 
 
-def _leave_together(one: tuple[Point, Route], other: tuple[Point, Route], limits: Limits) -> bool:
+def _leave_together(
+    one: tuple[Point, Polyline], other: tuple[Point, Polyline], limits: Limits
+) -> bool:
     source = one[1].points[0]
     is_near = all(math.dist(place, source) < _YARD * limits.spacing for place, _ in (one, other))
     return is_near and other[1].points[0] == source
 
 
-def _lead(place: Point, route: Route) -> float:
+def _lead(place: Point, route: Polyline) -> float:
     """Metres by which a robot is on its way; below 0 if it has yet to pass the source."""
     return route.length - route.left(place, route.locate(place))
 
@@ -70,7 +72,7 @@ class Traffic:
         self._last_gained: dict[str, tuple[float, Point | None, float]] = {}
 
     def around(
-        self, here: Point, own: Route | None, teammates: Sequence[Teammate], now: float
+        self, here: Point, own: Polyline | None, teammates: Sequence[Teammate], now: float
     ) -> list[Neighbour]:
         """The teammates near a robot that is driving the move `own`, or is idle."""
         goal = own.end if own else None
@@ -90,7 +92,7 @@ class Traffic:
             lane: list[Point] = []
             stalled = 0.0
             if mate.moving and mate.goal and not fixed:
-                route = Route(mate.shape or (place, mate.goal))
+                route = Polyline(mate.shape or (place, mate.goal))
                 mark = route.locate(place)
                 stalled = self._stall(mate, route.left(place, mark), now)
                 rank = _rank(place, mate.goal, mate.name)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rmop_ros.drivers.steering.floor import Floor
-from rmop_ros.drivers.steering.geometry import Route, distances_to_segments, segments_of
+from rmop_ros.drivers.steering.geometry import Polyline, distances_to_segments, segments_of
 from rmop_ros.fleet.driver import Point
 
 _LOOK_AHEAD = 40  # cells along the route
@@ -15,7 +15,7 @@ _LOOK_AHEAD = 40  # cells along the route
 _STEP_ASIDE, _BACK_OFF = 3.0, 30.0
 
 
-def way_round(floor: Floor, route: Route, mark: float, tolerance: float) -> Point | None:
+def way_round(floor: Floor, route: Polyline, mark: float, tolerance: float) -> Point | None:
     """The aim that leads to the route's end or, failing that, farthest along it."""
     if route.length - mark < _LOOK_AHEAD * floor.cell:
         to_end = floor.distances_to(route.end)

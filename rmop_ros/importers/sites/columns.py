@@ -93,7 +93,7 @@ def sites_at(
     if column is None and options.reward_column is None:
         _suggest_rewards(table, [*used, _id_column(table, used, options)], notes)
     vertices = with_work(make_vertices(table, ids, points, rewards), table, work, options, notes)
-    vertices = _settle_repeats(vertices, options, notes)
+    vertices = _resolve_repeats(vertices, options, notes)
     warn_of_outliers(points, ids, table.places, notes)
     return Draft(vertices, has_rewards=column is not None, origin=frame.origin)
 
@@ -268,7 +268,7 @@ def _id_column(table: Table, used: list[int], options: ImportOptions) -> int | N
     return min(candidates)[-1] if candidates else None
 
 
-def _settle_repeats(vertices: list[Vertex], options: ImportOptions, notes: Notes) -> list[Vertex]:
+def _resolve_repeats(vertices: list[Vertex], options: ImportOptions, notes: Notes) -> list[Vertex]:
     by_position: dict[tuple[object, ...], list[Vertex]] = defaultdict(list)
     for vertex in vertices:
         # Work of another kind, or at another time, is another site.
