@@ -181,7 +181,7 @@ class RobotAgent:
         """
         while self._driver.simulated and (moment := self._next_event() + _JUST_AFTER) < now:
             moment = math.nextafter(moment, math.inf)
-            if not self._act(moment) and self._next_event() < moment + _POLL_PERIOD:
+            if not self._act(moment) and self._next_event() < moment + self._driver.poll_period:
                 return
 
     def _act(self, now: float) -> bool:
