@@ -121,14 +121,13 @@ class CmdVelDriver(Driver):
             node.complain(f"standing still: {self._problem}")
         if pose is not None and not self._checked_start:
             self._check_start(pose)
-        velocity = Velocity()
-        if pose is not None and not (self._problem or self._held or self._disabled):
-            if node.now() < self._steered_at + _PERIOD / 2:  # a slow simulator has hardly moved
-                return
+        if pose is None or self._problem or self._held or self._disabled:
+            self._steered_at = -math.inf
+            self._output.send(Velocity())
+        elif node.now() >= self._steered_at + _PERIOD / 2:  # a slow simulator may not have moved
             self._steered_at = node.now()
             teammates = [self._scaled(mate) for mate in self.context.teammates()]
-            velocity = self._pilot.steer(pose, teammates, node.now())
-        self._output.send(velocity)
+            self._output.send(self._pilot.steer(pose, teammates, node.now()))
 
     def _check_start(self, pose: Pose) -> None:
         self._checked_start = True

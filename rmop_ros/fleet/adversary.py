@@ -26,6 +26,7 @@ _PLANNER_SILENCE = 5.0  # s
 
 class Adversary:
     def __init__(self, mission: Mission, settings: AdversarySettings, submit: Submit) -> None:
+        aims.read_script(mission, settings.attacks, settings.losses)  # fails without a planner too
         self.failures: list[Failure] = []
         self.run_id = 0
         self._mission = mission

@@ -24,11 +24,12 @@ from rmop_ros.mission.rules import Rules
 Choice = Callable[[], list[Loss]]  # runs away from the node's thread
 
 
-def read_script(mission: Mission, attacks: str, losses: str, mode: str) -> list[Loss]:
-    """Read the parameters `attacks` and `losses`, and check them against the mission and mode."""
+def read_script(mission: Mission, attacks: str, losses: str, mode: str = "") -> list[Loss]:
+    """Read the parameters `attacks` and `losses`, checked against the mission and any mode."""
     script = [parse_loss(text) for text in attacks.split(",") if text.strip()]
     script += [parse_timed_loss(text) for text in losses.split(",") if text.strip()]
-    check_script(mission, script, timed=modes.BY_NAME[mode].by_the_clock)
+    timed = modes.BY_NAME[mode].by_the_clock if mode else bool(losses.strip())
+    check_script(mission, script, timed=timed)
     return script
 
 

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 from support.bench import open_bench
-from support.nav2 import provide_nav2_msgs
+from support.interfaces import provide
 from support.node_fleet import PATIENCE, collect, open_site, rmop, spokes, watch
 
 from rmop_ros.drivers import find_driver
@@ -139,7 +139,7 @@ def test_the_access_policy_covers_all_that_the_nodes_use(live):
     ],
 )
 def test_the_access_policy_covers_the_real_drivers(tmp_path, driver, settings, needed):
-    provide_nav2_msgs()
+    provide("nav2_msgs")
     allowed = grants(io.StringIO(access_policy(["r1"])))["/r1/rmop_robot"]
     with open_bench(tmp_path) as bench:
         node = bench.node(**{f"{driver}.{name}": value for name, value in settings.items()})

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from support.bench import open_bench
+from support.interfaces import installed_packages
 from support.node_fleet import rmop, spokes, wait_for
 
 from rmop_ros.bringup.spec import parameter_file
@@ -18,8 +19,7 @@ COMPARED = ("paths", "attacks", "reward", "floors")
 
 @pytest.fixture
 def programs():
-    index = pytest.importorskip("ament_index_python")
-    if not (prefix := index.get_packages_with_prefixes().get("rosbag2_transport")):
+    if not (prefix := installed_packages().get("rosbag2_transport")):
         pytest.skip("rosbag2 is not installed")
     return Path(prefix, "lib/rosbag2_transport")
 

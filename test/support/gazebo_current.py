@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import shapely
 from support.bench import open_bench
+from support.interfaces import installed_packages
 from support.kinematics import STANDING
 from support.launching import launcher
 
@@ -18,8 +19,7 @@ from rmop_ros.mission import load_mission
 
 
 def require_gazebo():
-    index = pytest.importorskip("ament_index_python")
-    if not shutil.which("gz") or "ros_gz_bridge" not in index.get_packages_with_prefixes():
+    if not shutil.which("gz") or "ros_gz_bridge" not in installed_packages():
         pytest.skip("current Gazebo and ros_gz_bridge are not installed")
 
 

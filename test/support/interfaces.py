@@ -1,4 +1,4 @@
-"""Other projects' message packages that have no wheel, built from their definitions."""
+"""Other projects' ROS packages: those installed, and messages built from their definitions."""
 
 import ctypes
 import functools
@@ -11,6 +11,15 @@ from importlib.util import find_spec
 from pathlib import Path
 
 FOLDERS = {"nav2_msgs": "navigation_interface", "tf2_msgs": "transform_interface"}
+
+
+def installed_packages():
+    """The prefixes of a sourced ROS's packages, by name. The wheels need no sourcing."""
+    if not (os.environ.get("AMENT_PREFIX_PATH") and find_spec("ament_index_python")):
+        return {}
+    from ament_index_python import get_packages_with_prefixes
+
+    return get_packages_with_prefixes()
 
 
 @functools.cache

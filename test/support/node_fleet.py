@@ -66,9 +66,8 @@ def replayed(bag):
     """The outcome that a whole bag replays to, in agreement with its planner."""
     document = json.loads(rmop("replay", bag, "--json", folder=bag.parent).stdout)
     assert document.pop("complete") and not document.pop("differences")
-    return {
-        key: item for key, item in document.items() if key not in ("warnings", "recorded_reward")
-    }
+    of_bags_alone = "warnings", "recorded_reward", "edits", "spent", "tracks"
+    return {key: item for key, item in document.items() if key not in of_bags_alone}
 
 
 def children(pid):

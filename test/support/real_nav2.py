@@ -15,6 +15,7 @@ import pytest
 import shapely
 import yaml
 from support.bench import open_bench
+from support.interfaces import installed_packages
 from support.transforms import TransformPublisher
 
 from rmop_ros.bringup.roles import team_nodes
@@ -32,15 +33,12 @@ BEAMS = np.exp(1j * np.linspace(-math.pi, math.pi, 120, endpoint=False))
 
 
 def executable(server):
-    from ament_index_python import get_package_prefix
-
-    return Path(get_package_prefix(SERVERS[server]), "lib", SERVERS[server], server)
+    return Path(installed_packages()[SERVERS[server]], "lib", SERVERS[server], server)
 
 
 def require_nav2():
-    index = pytest.importorskip("ament_index_python")
     plugins = "nav2_navfn_planner", "nav2_regulated_pure_pursuit_controller"
-    if missing := {*SERVERS.values(), *plugins} - index.get_packages_with_prefixes().keys():
+    if missing := {*SERVERS.values(), *plugins} - installed_packages().keys():
         pytest.skip(f"Nav2 is not installed: no {min(missing)}")
 
 
