@@ -190,6 +190,17 @@ def test_a_misplaced_robot_holds_up_the_start_until_it_is_where_it_should_be(mod
     assert fleet.finish().reward == 15
 
 
+@every_mode
+def test_a_misplaced_robot_that_is_restarted_without_a_pose_stays_misplaced(mode):
+    fleet = fleet_of(line([Robot("r1", "a", 50), Robot("r2", "c", 0)], (1, 0, 4, 0, 8)), mode)
+    fleet.bodies["r2"].place = (0, 40)
+    fleet.start().run_until(lambda: fleet.bodies["r1"].moving)
+    fleet.kill("r2")
+    fleet.bodies["r2"].is_disoriented = True
+    fleet.start("r2")
+    assert fleet.finish().paths["r2"] == []
+
+
 def test_a_blocked_move_builds_no_dense_matrix_in_a_robot(monkeypatch):
     fleet = VirtualFleet(OPEN_DOOR, "offline", search={"r1": list("abca")})
     fleet.terrain.blocked = {DOORWAY}

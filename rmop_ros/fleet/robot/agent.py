@@ -249,6 +249,8 @@ class RobotAgent:
         link, journey = self.link, self.journey
         if link.incarnation >> 32 <= summary.incarnation >> 32:
             link.incarnation = successor(link.incarnation, summary.incarnation)
+        if summary.condition is Condition.MISPLACED:  # until a pose says otherwise
+            self._misplaced = summary.reason
         if not summary.path or not set(summary.path) <= journey.mission.index.keys():
             return
         journey.log.restore(summary)
