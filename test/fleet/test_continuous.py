@@ -5,10 +5,18 @@ from dataclasses import replace
 
 import pytest
 from support.imperfect import line
-from support.virtual_fleet import PLANNER, VirtualFleet
+from support.virtual_fleet import ADVERSARY, PLANNER, VirtualFleet
 
 from rmop_ros import continuous
-from rmop_ros.fleet.messages import Attack, Condition, Failure, MissionState, Orders, RobotStatus
+from rmop_ros.fleet.messages import (
+    Attack,
+    Condition,
+    Failure,
+    MissionState,
+    Orders,
+    Plan,
+    RobotStatus,
+)
 from rmop_ros.mission import Edge, Mission, Robot, Vertex
 from rmop_ros.mission.generators import ocean
 from rmop_ros.offline import plan
@@ -109,3 +117,29 @@ def test_a_loss_that_is_heard_of_late_strikes_then():
         "r1", Attack(fleet.first.digest, fleet.state.run_id, 1, (Failure("r1", 0, time=2.0),))
     )
     assert fleet.finish().attacks[0].time > 7 and fleet.bodies["r1"].spent > 7
+
+
+def test_a_restarted_planner_repeats_the_first_routes_for_an_adversary_that_missed_them():
+    fleet = fleet_of(OCEAN, adversary={"attacker": "none", "losses": "5:r2"})
+    fleet.nodes[ADVERSARY].hear_plan = lambda plan: None
+    fleet.run_until(lambda: fleet.sent[Plan] and not fleet.planner.dispatcher.unanswered)
+    fleet.run(1)
+    fleet.kill(PLANNER)
+    fleet.run(1)
+    del fleet.nodes[ADVERSARY].hear_plan
+    assert [loss.robot for loss in fleet.start(PLANNER).finish().attacks] == ["r2"]
+
+
+def test_the_floor_does_not_count_on_an_unanswered_order_that_could_come_too_late():
+    mission = line([Robot("r1", "a", 20), Robot("r2", "a", 20)], (0, 0, 8), alpha=0)
+    mission = mission.replace(vertices=[replace(v, window=(0, 20)) for v in mission.vertices])
+    fleet = fleet_of(mission, heartbeat_timeout=60, rejoin_timeout=60, replan_period=0.5)
+    fleet.run_until(lambda: any(body.moving for body in fleet.bodies.values()))
+    sent, spare = sorted(fleet.bodies, key=lambda name: not fleet.bodies[name].moving)
+    fleet.cut_off.add(spare)
+    fleet.planner.retire(sent)
+    fleet.run(15)
+    floor = fleet.state.floor
+    fleet.run(10)
+    fleet.cut_off.clear()
+    assert fleet.finish().reward == floor == 0

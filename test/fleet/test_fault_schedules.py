@@ -117,6 +117,8 @@ def check_announcements(schedule, outcome, lost):
         assert len({state.run_id for state in states}) == 1, "the run was begun again"
     for state in states:
         for summary in state.robots:
+            if summary.robot in schedule.misplaced and "disorient" in schedule.done:
+                continue  # with no pose it is taken to be at its start, until one contradicts that
             if schedule.keeps_journal or summary.robot not in lost:
                 path = tuple(outcome.paths[summary.robot])
                 assert path[: len(summary.path)] == summary.path, "an announced visit was dropped"

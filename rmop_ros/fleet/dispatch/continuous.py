@@ -77,10 +77,9 @@ class ContinuousDispatcher(Dispatcher):
         return self._offers.keys()
 
     def memory(self) -> dict[str, Any]:
-        return {
-            **super().memory(),
-            "offers": [to_plain(route) for route, _ in self._offers.values()],
-        }
+        # Until the robots leave, the adversary may still be waiting for all of the first routes.
+        offers = [route for route, _ in self._offers.values()] if self.released else self.routes
+        return {**super().memory(), "offers": [to_plain(route) for route in offers]}
 
     def restore(self, memory: dict[str, Any]) -> None:
         super().restore(memory)

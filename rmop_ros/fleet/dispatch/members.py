@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from rmop_ros.continuous.situation import Member
@@ -34,7 +35,9 @@ class Fork:
         status, rules, index = forecast.status, forecast.rules, plans.index
         held = _free_at_first(forecast.itinerary.rest(place))
         routes = [held, *self._if_taken(plans, offered)]
-        if not status.waypoints:  # one that stands by takes its order whenever that gets through
+        # One that stands by takes its order whenever that gets through, which may be too late.
+        has_windows = any(plans.vertices[vertex].window for vertex in routes[-1].walk)
+        if not (status.waypoints or has_windows or math.isfinite(rules.deadline)):
             routes = routes[-1:]
         behind = rules.walk_cost(forecast.itinerary.walk[: place + 1])
         so_far = plans.path_cost(status.path, status.robot) + behind
