@@ -70,7 +70,8 @@ def test_six_robots_on_an_imported_map_lose_one_and_keep_their_floor(tmp_path, s
     outcome = run.outcome
     print(
         f"kept {outcome['reward']} of a first floor of {outcome['floors'][0]} in "
-        f"{outcome['duration']:.0f} s; standing {run.standing_share:.0%}; nearest robots "
+        f"{outcome['duration']:.0f} s, at {run.real_time_factor:.2f} times real time; "
+        f"standing {run.standing_share:.0%}; nearest robots "
         f"{run.least_distance:.2f} m, nearest wall {run.least_distance_to_walls:.2f} m"
     )
     assert_clean(run)

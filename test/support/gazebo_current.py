@@ -5,6 +5,7 @@ import secrets
 import shutil
 from collections import defaultdict
 from itertools import combinations, groupby
+from time import monotonic
 
 import numpy as np
 import pytest
@@ -29,6 +30,12 @@ class GazeboRun:
     def __init__(self, mission):
         self.mission, self.samples, self.statuses = mission, defaultdict(list), defaultdict(list)
         self.outcome, self.output = None, ""
+        self.clocks = []  # simulated and real seconds, while robots drive
+
+    @property
+    def real_time_factor(self):
+        simulated, real = np.subtract(self.clocks[-1], self.clocks[0])
+        return simulated / real
 
     def track(self, name, times):
         known, x, y, _ = np.array(self.samples[name]).T
@@ -110,6 +117,8 @@ def run_in_gazebo(folder, mission_file, patience=1200, **arguments):
                         stamp, place = message.header.stamp, message.pose.pose.position
                         seconds = stamp.sec + stamp.nanosec / 1e9
                         samples.append((seconds, place.x, place.y, has_orders))
+                    if has_orders:
+                        run.clocks.append((samples[-1][0], monotonic()))
                     heard += [(samples[-1][0], s) for s in statuses[name].take() if samples]
                 return started.process.poll() is not None
 
