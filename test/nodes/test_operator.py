@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 from support.bench import open_bench
-from support.interfaces import provide
+from support.nav2 import NavigationServer
 from support.node_fleet import PATIENCE, collect, open_site, rmop, spokes, watch
 
 from rmop_ros.drivers import find_driver
@@ -139,12 +139,14 @@ def test_the_access_policy_covers_all_that_the_nodes_use(live):
     ],
 )
 def test_the_access_policy_covers_the_real_drivers(tmp_path, driver, settings, needed):
-    provide("nav2_msgs")
     allowed = grants(io.StringIO(access_policy(["r1"])))["/r1/rmop_robot"]
     with open_bench(tmp_path) as bench:
         node = bench.node(**{f"{driver}.{name}": value for name, value in settings.items()})
         before = uses(node, node.get_name(), "/r1")
-        find_driver(driver)(DriverContext(spokes(robots=1), "r1", 1.0, node))
+        NavigationServer(bench.node())
+        made = find_driver(driver)(DriverContext(spokes(robots=1), "r1", 1.0, node))
+        if driver == "nav2":  # which makes its client once it has found a server
+            bench.until(made.ready)
         added = uses(node, node.get_name(), "/r1") - before
     assert needed in {name for *_, name in added} and added <= allowed
 

@@ -17,7 +17,7 @@ from rmop_ros.fleet.messages import Pose, from_message
 
 DISCOVERY = 5.0  # s in which a missing server is no news
 _POSE_TIMEOUT = 1.0  # s
-_LISTENING_PERIOD = 0.09  # s; the node is woken more often, by every message of the fleet
+_LISTENING_PERIOD = 0.04  # s; the node is woken more often, by every message of the fleet
 _LAST_CANCEL = 2.0  # s
 
 
