@@ -68,7 +68,8 @@ class Promise:
             causes += sorted(f"the way from {e.source} to {e.target} is closed" for e in closed)
         for summary in state.robots:
             if summary.robot in short:
-                why = summary.reason or "it is later, or has less left to spend, than planned"
+                told = "" if summary.working else summary.reason  # at work, it tells of the work
+                why = told or "it is later, or has less left to spend, than planned"
                 causes.append(f"{summary.robot} falls short: {why}")
         pairs = zip(before.robots, state.robots, strict=True) if before else ()
         back = [new.robot for old, new in pairs if old.condition.lost and not new.condition.lost]

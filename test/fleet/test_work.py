@@ -62,6 +62,8 @@ def test_a_robot_that_runs_late_drops_stops_to_meet_its_deadline(mode):
     outcome = fleet.finish()
     assert outcome.floors[0] == 3 > outcome.reward > 0
     assert outcome.paths["r1"][-1] == "a" and outcome.schedule["r1"][-1].arrive <= 29
+    cause = {"offline": "it would miss its deadline", "continuous": "it is later"}[mode]
+    assert cause in outcome.floor_drops[0]
 
 
 @every_mode
