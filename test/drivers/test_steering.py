@@ -109,16 +109,23 @@ def test_one_robot_backs_out_of_a_passage_for_one():
     assert_arrived(bodies)
 
 
+def from_all_sides(count, beyond=0):
+    angles = np.arange(count) * math.tau / count
+    poses = [Pose(4 * math.cos(a), 4 * math.sin(a), a + math.pi) for a in angles]
+    return [Body(p, through(p[:2], (-p.x * beyond, -p.y * beyond))) for p in poses]
+
+
 @pytest.mark.parametrize("count", [2, 4, pytest.param(8, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("beyond", [0, 1], ids=["meeting", "crossing"])
 def test_robots_from_all_sides_get_to_or_through_one_point(count, beyond):
-    bodies = []
-    for angle in np.arange(count) * math.tau / count:
-        x, y = 4 * math.cos(angle), 4 * math.sin(angle)
-        bodies.append(
-            Body(Pose(x, y, angle + math.pi), through((x, y), (-x * beyond, -y * beyond)))
-        )
+    bodies = from_all_sides(count, beyond)
     drive(bodies)
+    assert_arrived(bodies)
+
+
+def test_a_queue_that_moves_tries_nobodys_patience():
+    bodies = from_all_sides(6)
+    drive(bodies, limits=Limits(patience=12))
     assert_arrived(bodies)
 
 

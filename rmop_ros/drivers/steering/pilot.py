@@ -46,6 +46,7 @@ class Pilot:
         self._found: tuple[Callable, float, Point | None] | None = None
         self._making_way = False
         self._held_up: set[str] = set()
+        self._queue: set[str] = set()  # teammates with the same goal
 
     def go(
         self, shape: Sequence[Point], onward: Sequence[Point] = (), *, retrace: bool = False
@@ -83,6 +84,8 @@ class Pilot:
         here = pose.x, pose.y
         route = self._route if self.result is Result.DRIVING else None
         neighbours = self._traffic.around(here, route, teammates, now)
+        if route:
+            self._note_queue(route.end, teammates)
         aim = self._drive(here, route, neighbours, step) if route else None
         if self.result is Result.REACHED and self._onward and now - self._arrived_at < _ROLLING:
             aim = lane_of(here, self._onward, 0.0, self._limits)[1]
@@ -167,6 +170,13 @@ class Pilot:
             self._least_left, self._stalled = left, 0.0
         elif self._making_way:
             self._least_left = max(self._least_left, left)  # ground given up is to be won again
+
+    def _note_queue(self, goal: Point, teammates: Sequence[Teammate]) -> None:
+        """Each arrival of a teammate at the goal is progress for those that wait their turn."""
+        before, self._queue = self._queue, {m.name for m in teammates if m.goal == goal}
+        gone = (mate for mate in teammates if mate.name in before - self._queue)
+        if any(math.dist(mate.pose[:2], goal) < self._limits.spacing for mate in gone):
+            self._stalled = 0.0
 
     def _tolerance(self, goal: Point, neighbours: list[Neighbour]) -> float:
         limits = self._limits
