@@ -12,6 +12,12 @@ endforeach()
 file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${message_dependencies})
 include(build_support/mend_wheel_targets.cmake)
+# setup.py asks for CMAKE_UNITY_BUILD. These two parts of rosidl's output do not compile as one file.
+foreach(part generator_c typesupport_introspection_cpp)
+  if(TARGET ${PROJECT_NAME}__rosidl_${part})
+    set_target_properties(${PROJECT_NAME}__rosidl_${part} PROPERTIES UNITY_BUILD OFF)
+  endif()
+endforeach()
 
 # numpy's headers must not be exported: they may lie in a .venv here, or in pip's build folder.
 if(TARGET ${PROJECT_NAME}__rosidl_generator_py)

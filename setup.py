@@ -58,8 +58,11 @@ def run_cmake() -> None:
     }
     options = {
         "BUILD_TESTING": "OFF",
+        "CMAKE_CXX_FLAGS": f"{os.environ.get('CXXFLAGS', '')} -w",  # all of it is generated
         "CMAKE_INSTALL_MESSAGE": "NEVER",
         "CMAKE_INSTALL_PREFIX": STAGE.resolve(),
+        "CMAKE_UNITY_BUILD": "ON",  # or the compiler spends most of its time on the same headers
+        "CMAKE_UNITY_BUILD_BATCH_SIZE": 0,
         "Python3_EXECUTABLE": sys.executable,
         "PYTHON_INSTALL_DIR": "python",
         "RMOP_PYTHON": "python3",
