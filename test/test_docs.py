@@ -14,7 +14,7 @@ from rmop_ros.offline import plan
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
-TUTORIALS = {"lake.md": [pytest.mark.slow], "tutorial.md": [pytest.mark.slow, pytest.mark.ros]}
+MARKS = {"README.md": [], "tutorial.md": [pytest.mark.slow, pytest.mark.ros]}
 
 
 def blocks(page, language):
@@ -37,7 +37,7 @@ def run(words, folder):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.name, marks=TUTORIALS.get(page.name, ()))
+        pytest.param(page, id=page.name, marks=MARKS.get(page.name, pytest.mark.slow))
         for page in filter(commands, PAGES)
     ],
 )

@@ -155,6 +155,7 @@ def test_the_nodes_listen_on_loopback_alone(run):
     assert {row[1].split(":")[0] for row in rows if f"socket:[{row[9]}]" in own} == {"0100007F"}
 
 
+@pytest.mark.slow
 def test_it_outlives_a_killed_planner_and_a_killed_robot(run):
     started = run("spokes.yaml", "--mode", "online", "--iterations", 100, "--alpha", 0)
     nodes = started.nodes_once("step 0")
@@ -181,6 +182,7 @@ def test_it_starts_without_a_robot_that_is_killed_before_the_start(run):
     assert outcome["reward"] == true_score(spokes(robots=3), outcome) > 0
 
 
+@pytest.mark.slow
 def test_nodes_that_never_meet_are_started_again(run):
     started = run("spokes.yaml", "--attacker", "worst", "--iterations", 100, "--speedup", 1000)
 

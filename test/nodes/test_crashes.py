@@ -21,7 +21,7 @@ def start_watched(site, fleet):
     return console
 
 
-@pytest.mark.parametrize("mode", ["offline", "online"])
+@pytest.mark.parametrize("mode", [pytest.param("offline", marks=pytest.mark.slow), "online"])
 def test_a_killed_robot_is_lost_and_the_score_is_true(site, mode):
     fleet = site.fleet(spokes(), mode=mode, planner=SOON)
     seen = start_watched(site, fleet).state.robots[1].path
@@ -48,6 +48,7 @@ def test_a_killed_planner_resumes_with_nothing_lost(site, mode, journal):
     assert not fleet.journal_file.exists()
 
 
+@pytest.mark.slow
 def test_the_journal_keeps_the_reward_of_a_robot_that_dies_with_the_planner(site):
     fleet = site.fleet(spokes(), mode="online", planner=SOON)
     seen = start_watched(site, fleet).state.robots[1].path
@@ -59,6 +60,7 @@ def test_the_journal_keeps_the_reward_of_a_robot_that_dies_with_the_planner(site
     assert [attack["robot"] for attack in outcome["attacks"]] == ["r2"]
 
 
+@pytest.mark.slow
 def test_a_restarted_robot_is_taken_back_where_it_was(site):
     patient = {**SOON, "rejoin_timeout": 200}
     fleet = site.fleet(spokes(budget=5), mode="online", planner=patient)
