@@ -242,3 +242,16 @@ def test_a_floor_is_printed_without_rounding_noise():
     )
     floors = fleet_of(mission, "online").start().finish().floors
     assert all(math.isclose(floor, round(floor, 6), rel_tol=1e-14) for floor in floors)
+
+
+@every_mode
+def test_a_closed_way_home_that_costs_nothing_to_try_is_not_tried_for_ever(mode):
+    """The way round fits what is left, but not if the robot overspends as it has."""
+    sites = [Vertex("a", 0, 0), Vertex("b", 4, 0, 1), Vertex("c", 8, 0, 1), Vertex("end", 8, 3)]
+    ways = [Edge("a", "b"), Edge("b", "c"), Edge("c", "end", cost=0), Edge("b", "end")]
+    fleet = fleet_of(Mission(sites, [Robot("r1", "a", 21.5, "end")], edges=ways), mode, 1.5)
+    fleet.terrain.blocked = {frozenset(("c", "end"))}
+    fleet.start().run_until(lambda: "c" in fleet.bodies["r1"].arrivals)
+    fleet.bodies["r1"].excess = 1.0
+    outcome = fleet.finish()
+    assert (outcome.paths["r1"], outcome.stranded) == (["a", "b", "c", "b", "end"], ())

@@ -41,6 +41,7 @@ class Wayfinder:
         self._closed: list[Arc] = []
         self._hopeless: set[Arc] = set()  # closed, after all the tries that a way home gets
         self._retried: frozenset[Arc] = frozenset()  # directions of the closed, open once more
+        self._has_reopened = False  # a closed way, to get home
         self._visited = {self._rules.start.vertex}
         self._postponed: list[Stop] | None = []  # None once they have had their second chance
 
@@ -222,13 +223,16 @@ class Wayfinder:
         """An open way that it can afford; else one through what it gave up. Late or not."""
         if self.is_home(vertex):
             return []
-        choices = self._wary, self._avoiding(self._hopeless)
-        for left in self._spending.left, self._spending.rest_of_budget:
-            for rules in choices:
-                if self._affords(self._cost_home(rules, vertex), left):
-                    home = min(self._homes, key=lambda end: rules.graph.costs_to(end)[vertex])
-                    way = rules.graph.route(vertex, home)
-                    needed = both_ways(pairwise(way))
-                    self._set_closed([arc for arc in self._closed if arc not in needed])
-                    return way
+        wary, hopeful = self._wary, self._avoiding(self._hopeless)
+        safe, utmost = self._spending.left, self._spending.rest_of_budget
+        # It prefers a closed way to a tight budget once only, or it would go back and forth.
+        gamble = [] if self._has_reopened else [(hopeful, safe)]
+        for rules, left in (wary, safe), *gamble, (wary, utmost), (hopeful, max(safe, utmost)):
+            if self._affords(self._cost_home(rules, vertex), left):
+                home = min(self._homes, key=lambda end: rules.graph.costs_to(end)[vertex])
+                way = rules.graph.route(vertex, home)
+                needed = both_ways(pairwise(way))
+                self._has_reopened |= rules is hopeful
+                self._set_closed([arc for arc in self._closed if arc not in needed])
+                return way
         return []
