@@ -1,9 +1,7 @@
 """Make run.gif from a report, with Chromium:
 
-rmop generate tunnel --robots 5 --budget 300 --alpha 2 -o t.yaml
-rmop run t.yaml --mode online --attack 6:r1 --attack 12:r3 --speedup 20 --iterations 300 --record b
-rmop report b -o run.html
-PYTHONPATH=test python docs/images/animate.py run.html docs/images/run.gif
+make demo
+PYTHONPATH=test python docs/images/animate.py out/demo.html docs/images/run.gif
 """
 
 import io
