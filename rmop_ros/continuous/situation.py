@@ -7,7 +7,7 @@ import math
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Protocol
 
 from rmop_ros.mission import Mission
@@ -89,14 +89,14 @@ class Situation:
     def rules(self, robot: int) -> tuple[Rules, Standing]:
         """What a member may do, and how it stands at its `vertex`."""
         member = self.members[robot]
-        rules = _rules(self.mission, robot, self.blocked, member.barred)
+        rules = _memory(self.mission).rules(robot, self.blocked, member.barred)
         return _standing(rules, member.vertex, member.ready, member.budget)
 
     def pending(self, robot: int, route: Itinerary) -> frozenset[int]:
         """All that a member is sure to deliver by following `route`, unless it is lost."""
-        member = self.members[robot]
-        rules = _rules(self.mission, robot, self.blocked, member.barred)
-        paid = _paid(rules, member.ready, member.budget, route)
+        member, memory = self.members[robot], _memory(self.mission)
+        rules = memory.rules(robot, self.blocked, member.barred)
+        paid = memory.paid(rules, member.ready, member.budget, route)
         return member.carried.union(member.underway, paid) - self.delivered
 
 
@@ -138,7 +138,17 @@ def made_whole(rules: Rules, standing: Standing, route: Itinerary) -> Itinerary:
     return Itinerary((*part.walk, *home), (*part.serves, *[False] * len(home)))
 
 
-@lru_cache(maxsize=128)
+class _Memory:
+    """A decision proves many floors, for the same few rules and routes of each robot."""
+
+    def __init__(self, mission: Mission) -> None:
+        self.rules = lru_cache(maxsize=128)(partial(_rules, mission))
+        self.paid = lru_cache(maxsize=256)(_paid)
+
+
+_memory = lru_cache(maxsize=2)(_Memory)  # by mission, so that those of the past are let go
+
+
 def _rules(mission: Mission, robot: int, blocked: frozenset[Arc], barred: frozenset[int]) -> Rules:
     return Rules.of(mission, robot).without(blocked).barring(barred)
 
@@ -149,7 +159,6 @@ def _standing(rules: Rules, vertex: int, ready: float, budget: float) -> tuple[R
     return rules, Standing(vertex, rules.budget - budget, ready)
 
 
-@lru_cache(maxsize=256)  # a decision proves many floors, for the same few routes of each robot
 def _paid(rules: Rules, ready: float, budget: float, route: Itinerary) -> tuple[int, ...]:
     rules, standing = _standing(rules, route.walk[0], ready, budget)
     return tuple(rules.paid(fitting_part(rules, standing, route), ready))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -97,6 +98,7 @@ class PlannerNode(FleetNode):
     def _make_coordinator(
         self, mission: Mission, settings: PlannerSettings, sortie: int
     ) -> Coordinator:
+        gc.collect()  # the last mission lies in cycles, and Python seldom looks for old ones
         journal = self._files.open_journal(mission.digest, settings.mode)
         dispatcher = partial(make_dispatcher, submit=self.submit)
         return Coordinator(mission, settings, dispatcher, new_nonce(), journal, sortie)
