@@ -41,8 +41,13 @@ def listen(robots: int, duration: float) -> tuple[list[str], Heard]:
         if not operator.wait_until(lambda: operator.state and operator.state.phase.over, 900):
             raise SystemExit("the mission did not end")
         assert operator.state is not None
-        floors, drops = operator.state.floors, len(operator.state.floor_drops)
-        print(f"First floor {floors[0]:g}, reward {operator.state.score:g}, {drops} falls\n")
+        state = operator.state
+        print(
+            f"First floor {state.floors[0]:g}, reward {state.score:g}",
+            *state.floor_drops,
+            "",
+            sep="\n",
+        )
     return names, {
         topic: [(len(data), deserialize_message(data, topic.message_class())) for data in messages]
         for topic, messages in raw.items()
@@ -52,12 +57,14 @@ def listen(robots: int, duration: float) -> tuple[list[str], Heard]:
 def answers(names: list[str], heard: Heard) -> list[float]:
     """For each loss, the seconds from the victim's word until every new route was acknowledged."""
     statuses = {name: [s for _, s in heard[topics.STATUS.of(name)]] for name in names}
-    plans, delays = [plan for _, plan in heard[topics.PLAN]], []
+    plans = [plan for _, plan in heard[topics.PLAN] if not any(r.last for r in plan.routes)]
+    delays = []
     print("| Lost | New routes | s until sent | s until acknowledged |\n|---|--:|--:|--:|")
     for victim in names[:LOSSES]:
         lost_at = min(stamp(s) for s in statuses[victim] if s.state == RobotState.DISABLED)
-        # A plan that is sent at once may be the last word of a search that knew of no loss.
-        old = [plan for plan in plans if stamp(plan) <= lost_at + 0.2][-1]
+        # A plan that is sent at once may be of a search that knew of no loss, unless none follows.
+        earlier = (p for p in plans if stamp(p) <= lost_at + 0.2 and p.version < plans[-1].version)
+        *_, old = earlier
         new = next(plan for plan in plans if plan.version > old.version)
         changed = [route.robot for route in new.routes if route not in old.routes]
         answered_at = max(
@@ -82,7 +89,7 @@ def traffic(names: list[str], heard: Heard) -> float:
     print("\n| Fifth | Vertices reached | Bytes a status | kB/s sent | kB/s received |")
     print("|---|--:|--:|--:|--:|")
     means, span = [], (last - first) / 5
-    for fifth in (1, 4):
+    for fifth in (2, 4):  # a status repeats its last few vertices, and early on has fewer
         part = [entry for entry in moving if 0 <= entry[0] - first - fifth * span < span]
         received = sum(size for at, size in orders if 0 <= at - first - fifth * span < span)
         rates = (

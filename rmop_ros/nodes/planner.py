@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -38,6 +39,7 @@ from rmop_ros.srv import EditMission, RetireRobot
 _SHORTEST_FAREWELL = 1.0  # s for the last state to reach a recorder, which does not answer
 _LONGEST_FAREWELL = 10.0  # s for it to reach the robots over a bad link
 _TICK = 0.02  # s; bounds how late a timeout is noticed
+_SLOW_TICK, _LONGEST_READING = 0.05, 0.5  # s
 
 
 class PlannerNode(FleetNode):
@@ -55,6 +57,7 @@ class PlannerNode(FleetNode):
         self._sorties.open(first)
         self._announced: MissionInfo | None = None
         self._narrator, self._is_concluded = Narrator(), False
+        self._reads_until = 0.0
         self._missions = self.renewable_publisher(topics.MISSION)
         self._plans, self._states = (
             self.renewable_publisher(topics.PLAN),
@@ -78,6 +81,14 @@ class PlannerNode(FleetNode):
         self._serve(RetireRobot, topics.RETIRE, lambda to, request: to.retire(request.robot))
 
     def tick(self, now: float) -> float:
+        """After a slow tick it only reads for as long, or robots would seem silent in its queue."""
+        if (began := time.monotonic()) >= self._reads_until:
+            self._advance(now)
+            if (seconds := time.monotonic() - began) > _SLOW_TICK:
+                self._reads_until = began + seconds + min(seconds, _LONGEST_READING)
+        return _TICK
+
+    def _advance(self, now: float) -> None:
         output = self._sorties.tick(now)
         self._announce()
         if coordinator := self._sorties.coordinator:
@@ -88,7 +99,6 @@ class PlannerNode(FleetNode):
             self.renew_while(awaits_a_node(output.state))
         if self._goals:
             self._goals.tick(output.state)
-        return _TICK
 
     def close(self) -> None:
         if self._goals:

@@ -129,3 +129,15 @@ def test_malformed_messages_leave_the_planner_running(site):
             lambda m=message, w=words: publisher.publish(m) or w in fleet.log("planner"), words
         )
     assert fleet.start("r1").outcome()["reward"] == 31
+
+
+@pytest.mark.slow
+def test_an_overworked_planner_does_not_take_its_backlog_for_silence(site):
+    planner = {"planner": "paper", "heartbeat_timeout": 3.0}
+    fleet = site.fleet(spokes(robots=8, length=2), planner=planner, speedup=0.25)
+    fleet.start(
+        "planner", prefix=[sys.executable, Path(__file__).parents[1] / "support/overworked.py"]
+    )
+    outcome = fleet.start(*fleet.specs.keys() - {"planner"}).outcome()
+    assert (outcome["attacks"], outcome["floor_drops"]) == ([], [])
+    assert "is lost" not in fleet.log("planner")

@@ -1,0 +1,21 @@
+"""Runs a planner whose every tick takes half a second, as on a starved computer.
+
+Arguments: the node's `python -m` command.
+"""
+
+import runpy
+import sys
+import time
+
+from rmop_ros.fleet.sorties import Sorties
+
+
+def main(python, flag, module, *words):
+    tick = Sorties.tick
+    Sorties.tick = lambda sorties, now: time.sleep(0.5) or tick(sorties, now)
+    sys.argv = [module, *words]
+    runpy.run_module(module, run_name="__main__")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
