@@ -46,7 +46,7 @@ def before_the_start(
         missing.append("the recorder")
     is_patient = len(heard) == len(misplaced) or waited < settings.start_timeout
     warnings = [f"{name} is misplaced: {statuses[name].reason}" for name in misplaced]
-    unheard = [old.robot for old in journal.statuses if old.robot in missing] if journal else []
+    unheard = [old.robot for old in journal.statuses if old.robot not in heard] if journal else []
     if missing and is_patient:
         return Waiting(Wait.NODES, "; ".join([f"waiting for {', '.join(missing)}", *warnings]))
     if misplaced and is_patient:

@@ -154,3 +154,7 @@ def test_every_promise_is_kept(mode, first):
             check(Schedule(seed, mode))
         except Exception as error:
             raise AssertionError(f"{mode} schedule {seed}: {error}") from error
+
+
+def test_retiring_the_only_robot_of_the_journals_run_does_not_discard_that_run():
+    check(Schedule(4547, "offline"))
