@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from itertools import combinations
 from statistics import fmean
 
+from games import game_missions
 from reporting import Options, read_rows, run_parts, show
 
 from rmop_ros.continuous import make_attacker, make_policy, play
 from rmop_ros.mission import Loss, Mission, Outcome, load_mission
+from rmop_ros.offline import plan
 
 # In iterations, so that the figures do not depend on the machine.
 DECISION, ATTACK = 10_000, 1500
@@ -33,6 +35,18 @@ def _played(
     if isinstance(attacker, str):
         return play(mission, policy, make_attacker(attacker, mission, iterations=ATTACK, seed=seed))
     return play(mission, policy, attacker)
+
+
+def generated(options: Options) -> None:
+    """reward against the worst attacker on generated missions, beside a long offline search's"""
+    show("mission", ["first floor", "kept", "offline", "% above it"])
+    margins = []
+    for name, mission in game_missions().items():
+        outcome = _played(mission, "worst")
+        offline = plan(mission, iterations=100_000).worst_case.reward
+        margins.append(100 * (outcome.reward / offline - 1))
+        show(name, [outcome.floors[0], outcome.reward, offline, margins[-1]])
+    show("mean", ["", "", "", fmean(margins)])
 
 
 def pace(options: Options) -> None:
@@ -82,4 +96,4 @@ def attacker(options: Options) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, {part.__name__: part for part in (pace, large, links, attacker)})
+    run_parts(__doc__, {part.__name__: part for part in (generated, pace, large, links, attacker)})

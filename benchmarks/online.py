@@ -7,6 +7,7 @@ from multiprocessing import get_context
 from statistics import fmean
 
 import numpy as np
+from games import game_missions
 from reporting import Options, run_parts, show
 
 from rmop_ros.mission import Coverage, Loss, Mission, MutualInformation, generators
@@ -41,14 +42,8 @@ def _least_kept(mission: Mission, policy: str) -> float:
 def large(options: Options) -> None:
     """reward against the more harmful of the lookahead and MCTS attackers"""
     show("mission", ["robust", "paper", "offline", "% above paper", "% above offline"])
-    missions = {
-        "tunnel": generators.tunnel(robots=8, alpha=3),
-        "grid": generators.grid(),
-        "ocean": generators.ocean(),
-        "ocean, one dock": generators.ocean(dock=True, budget=120),
-    }
     margins = []
-    for name, mission in missions.items():
+    for name, mission in game_missions().items():
         ours, theirs = (_least_kept(mission, policy) for policy in ("robust", "paper"))
         offline = plan(mission, iterations=100_000).worst_case.reward
         margins.append([100 * (ours / other - 1) for other in (theirs, offline)])
