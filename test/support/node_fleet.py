@@ -132,7 +132,11 @@ class NodeFleet:
 
     def outcome(self):
         planner = self.running["planner"]
-        wait_for(lambda: self.outcome_file.exists() or planner.poll() is not None, "the end")
+
+        def has_ended():  # the file is written before the last lines of the log
+            return self.outcome_file.exists() and "with a score of" in self.log("planner")
+
+        wait_for(lambda: has_ended() or planner.poll() is not None, "the end")
         assert self.outcome_file.exists(), self.log("planner")
         outcome = json.loads(self.outcome_file.read_text())
         assert outcome["reward"] == true_score(self.mission, outcome)
