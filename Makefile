@@ -25,8 +25,10 @@ demo: setup
 setup: install
 	@$(BIN)/rmop check || [ "$(RMOP_ROS)" = none ]
 
+# Like pip for other installs, it compiles the bytecode, which Python may be set not to keep.
 install: $(VENV)/.installed
 	@cp -R launch config examples $(VENV)/share/rmop_ros/
+	@$(BIN)/python -m compileall -qq rmop_ros || true
 
 test: setup
 	$(PYTEST) -m "not root and not slow" $(ARGS)

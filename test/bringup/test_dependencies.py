@@ -31,6 +31,7 @@ def run_python(prefix, code, folder):
 
 
 @pytest.mark.ros
+@pytest.mark.slow
 def test_a_robot_is_launched_and_drives_with_only_its_own_requirements(site, tmp_path_factory):
     prefix = without_all_but(folder := tmp_path_factory.mktemp("absent"), ROBOT)
     assert {"numba.py", "matplotlib.py", "rosbags.py"} <= set(os.listdir(folder))

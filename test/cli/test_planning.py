@@ -92,6 +92,7 @@ def test_the_sweep_is_best_on_its_diagonal(folder):
     assert "actual losses" in (folder / "sweep.svg").read_text()
 
 
+@pytest.mark.slow
 def test_the_offline_study_draws_every_figure(folder, monkeypatch):
     monkeypatch.setattr(ocean, "SIZES", (24, 96))
     call("study offline --trials 1 --iterations 100 -o out")
@@ -101,6 +102,7 @@ def test_the_offline_study_draws_every_figure(folder, monkeypatch):
     assert len(list(folder.glob("out/*.png"))) == 4
 
 
+@pytest.mark.slow
 def test_the_online_study_plays_every_pairing(folder):
     call("study online --trials 1 --iterations 20 -o out")
     records = json.loads((folder / "out/online.json").read_text())

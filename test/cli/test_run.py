@@ -91,6 +91,7 @@ def test_the_papers_tunnel_keeps_at_least_97(run, shared):
     assert outcome["reward"] == true_score(load_mission(file), outcome) >= 97
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_keep_apart_and_attacks_are_exact_at_any_speed(run):
     words = ("spokes.yaml", "--iterations", 100, "--speedup", 1e9)
     first = run(*words, "--attack", "0:r1", "--attack", "2:r2")
@@ -130,6 +131,7 @@ def test_online_it_gives_the_outcome_of_play(run, words):
     ],
     ids=["SIGINT", "SIGTERM", "SIGKILL"],
 )
+@pytest.mark.slow
 def test_a_signal_leaves_no_process_behind(run, tmp_path, number, status, moment):
     search = ("--time-limit", 600) if moment == "planning" else ("--iterations", 100)
     started = run("spokes.yaml", "--attacker", "worst", "--speedup", 0.01, *search)
@@ -169,6 +171,7 @@ def test_it_outlives_a_killed_planner_and_a_killed_robot(run):
     assert not any(map(is_running, nodes))
 
 
+@pytest.mark.slow
 def test_it_starts_without_a_robot_that_is_killed_before_the_start(run):
     started = run("spokes.yaml", "--iterations", 100, "--speedup", 1000)
 

@@ -186,6 +186,7 @@ def test_nobody_waits_and_the_floor_rises_with_deliveries():
 
 
 @pytest.mark.parametrize("seed", [3, 4, 5])
+@pytest.mark.slow
 def test_the_worst_attacker_is_as_good_as_trying_every_victim_and_instant(seed):
     mission = small_mission(200 + seed, sites=7, alpha=1)
     calm = played(mission, iterations=40)

@@ -14,7 +14,7 @@ from rmop_ros.fleet.driver import Cause, DriverContext, Goal, Result, Teammate
 from rmop_ros.fleet.messages import Pose
 from rmop_ros.mission import Mission, Robot, Vertex
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.slow]  # its messages have to be built
 MISSION = Mission(
     [Vertex("a", 0, 0), Vertex("b", 4, 0), Vertex("c", 4, 3)], [Robot("r1", "a", budget=20)]
 )

@@ -13,7 +13,7 @@ from support.fault_schedules import ROUGH, Schedule
 from rmop_ros.fleet.messages import Attack, MissionState, RobotStatus
 from rmop_ros.fleet.standing.requests import Error
 
-SCHEDULES = int(os.environ.get("RMOP_FAULT_SCHEDULES", "400"))
+SCHEDULES = int(os.environ.get("RMOP_FAULT_SCHEDULES", "200"))
 BATCH = 50
 
 

@@ -59,6 +59,7 @@ def square(budget, end=None):
     ],
     ids=["tunnel", "grid", "dock"],
 )
+@pytest.mark.slow
 def test_a_slow_lossy_network_does_not_change_the_game(mission, attacker, policy):
     search = {"seed": 0, "iterations": 40}
     patient = dict.fromkeys(["start_timeout", "heartbeat_timeout", "adversary_timeout"], 60)

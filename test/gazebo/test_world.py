@@ -76,6 +76,7 @@ def check(file):
 @needs_sdformat
 @pytest.mark.parametrize("mission", ["yard", "ocean", AWKWARD], ids=["yard", "ocean", "awkward"])
 @pytest.mark.parametrize("flags", [[], ["--classic"]], ids=["current", "classic"])
+@pytest.mark.slow
 def test_libsdformat_accepts_the_world_without_a_warning(tmp_path, mission, flags):
     world(tmp_path, mission, *flags)
     assert check(tmp_path / "out/world.sdf") == (0, "Valid.\n")

@@ -65,6 +65,7 @@ def test_a_hall_gets_sites_at_the_chosen_spacing(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_no_edge_of_a_random_cave_comes_near_a_wall(tmp_path, seed):
     random = np.random.default_rng(seed)
     noise = ndimage.gaussian_filter(random.normal(size=(90, 130)), 4)

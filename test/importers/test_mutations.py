@@ -80,6 +80,7 @@ def test_a_mutated_file_gives_a_mission_or_a_clear_error(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", ARCHIVES)
+@pytest.mark.slow
 def test_so_does_a_mutated_archive_or_a_file_in_it(tmp_path, name):
     parts, options = ARCHIVES[name], OPTIONS.get(name.partition(".")[0], {})
     importing.import_text(tmp_path, name, field_files.zipped(parts), **options)

@@ -26,6 +26,7 @@ UNMATCHED = Path(__file__).parents[1] / "support/unmatched.py"
         ("online", "r2", "publisher", "rmop/status"),
     ],
 )
+@pytest.mark.slow
 def test_a_missed_endpoint_is_announced_again(site, mode, node, kind, topic):
     bag = str(site.folder / "bag") if node == "recorder" else ""
     parameters = {"planner": "paper", "policy": "naive"}

@@ -55,6 +55,7 @@ def test_the_team_keeps_what_it_can_and_gets_home(site, mission, mode, faults, r
     assert last in (None, outcome["paths"]["r1"][-1])
 
 
+@pytest.mark.slow
 def test_a_stranded_robot_shows_in_the_outcome_the_log_diagnostics_and_bag(site):
     bag = site.folder / "bag"
     faults = {"failing": "b>a", "failures": 99, "excess": 1.2}

@@ -79,6 +79,7 @@ def test_a_real_robot_hears_a_played_bag_only_if_the_user_asks(site):
     assert "real robots obey" in (site.folder / "playback.log").read_text()
 
 
+@pytest.mark.slow
 def test_the_shadow_node_decides_each_played_step_on_topics_of_its_own(site):
     console = site.console("/replay")
     plans = collect(console, topics.Topic("rmop/shadow/plan", topics.PLAN.type, latched=True))

@@ -16,6 +16,7 @@ from rmop_ros.nodes import topics
 pytestmark = pytest.mark.ros
 
 
+@pytest.mark.slow
 def test_two_fleets_of_one_mission_share_a_domain_in_their_own_namespaces(site):
     mission = spokes(alpha=1)
     east = site.fleet(mission, namespace="east", attacks=["1:r1"], speedup=50).start()
@@ -41,6 +42,7 @@ def test_sim_time_without_a_clock_is_reported(site):
         wait_for(lambda name=name: "/clock is silent" in fleet.log(name), "the warning")
 
 
+@pytest.mark.slow
 def test_a_robot_whose_clock_is_years_off_and_jumps_stays_in_the_team(site):
     from rosgraph_msgs.msg import Clock
 

@@ -49,6 +49,7 @@ def views(bag):
 
 
 @pytest.mark.parametrize("mode", ["offline", "online", "continuous"])
+@pytest.mark.slow
 def test_a_recorder_beside_the_planner_gives_the_planners_outcome(tmp_path, mode):
     for seed in range(SCHEDULES):
         schedule = Schedule(seed, mode)

@@ -173,6 +173,7 @@ def test_report_draws_the_bag_and_passes_on_its_warnings(tmp_path):
 
 
 @pytest.mark.parametrize("source", [OFFLINE, ONLINE], ids=["offline", "online"])
+@pytest.mark.slow
 def test_odd_values_in_sound_messages_give_a_report_or_a_clear_error(tmp_path, source):
     odd = {
         int: [0, 1, 5, 200],

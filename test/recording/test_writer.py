@@ -34,6 +34,7 @@ os.kill(os.getpid(), signal.SIGKILL)
 
 
 @pytest.mark.parametrize("end", ["kill", "full"])
+@pytest.mark.slow
 def test_all_that_was_flushed_outlasts_a_kill_or_a_full_disk(tmp_path, storage, end):
     command = [sys.executable, "-c", WRITER, str(tmp_path / "bag"), storage, end]
     done = subprocess.run(command, capture_output=True, text=True)
