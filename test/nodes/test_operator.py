@@ -138,6 +138,7 @@ def test_the_access_policy_covers_all_that_the_nodes_use(live):
         ("nav2", {}, "/r1/navigate_to_pose"),
     ],
 )
+@pytest.mark.slow
 def test_the_access_policy_covers_the_real_drivers(tmp_path, driver, settings, needed):
     allowed = grants(io.StringIO(access_policy(["r1"])))["/r1/rmop_robot"]
     with open_bench(tmp_path) as bench:
