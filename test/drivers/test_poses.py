@@ -58,7 +58,10 @@ class Receiver:
         self._headings.publish(imu)
 
 
-@pytest.mark.parametrize(("source", "sensor"), [("tf", TransformPublisher), ("navsat", Receiver)])
+@pytest.mark.parametrize(
+    ("source", "sensor"),
+    [pytest.param("tf", TransformPublisher, marks=pytest.mark.slow), ("navsat", Receiver)],
+)
 def test_it_arrives(bench, source, sensor):
     base = Base(bench.node(), START)
     sensor(bench.node(), lambda: (base.place, base.yaw))
@@ -69,6 +72,7 @@ def test_it_arrives(bench, source, sensor):
     assert finish(bench, driver).result is Result.REACHED and abs(base.place - (5 + 3j)) <= 0.25
 
 
+@pytest.mark.slow
 def test_a_dead_localiser_stops_the_robot_as_its_own_fault(bench, monkeypatch):
     monkeypatch.setattr("rmop_ros.drivers.cmd_vel._OWN_FAULT", 0.3)
     base = Base(bench.node(), START)
