@@ -140,7 +140,7 @@ def test_an_existing_bag_is_never_overwritten(recorded):
     assert {file: file.read_bytes() for file in bag.iterdir()} == before
 
 
-@pytest.mark.parametrize("storage", ["mcap", pytest.param("sqlite3", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
 @pytest.mark.slow
 def test_a_killed_recorder_leaves_what_it_had_heard(tmp_path, storage):
     def steps_on_disk():
