@@ -13,7 +13,7 @@ import numpy as np
 from support.browser import start_browser
 from support.console import ConsolePage, NotingFleet, served
 
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 from rmop_ros.mission import generators
 
 STATES = 30

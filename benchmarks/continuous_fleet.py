@@ -15,7 +15,7 @@ from typing import Any
 from rclpy.serialization import deserialize_message
 from running import FLAT, running, stamp
 
-from rmop_ros.fleet.messages import Phase, RobotState
+from rmop_ros.fleet.protocol.messages import Phase, RobotState
 from rmop_ros.mission.generators import ocean
 from rmop_ros.nodes import topics
 

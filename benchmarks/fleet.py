@@ -19,7 +19,7 @@ import psutil
 from rclpy.serialization import deserialize_message
 from running import FLAT, running, stamp
 
-from rmop_ros.fleet.messages import Condition, MissionState
+from rmop_ros.fleet.protocol.messages import Condition, MissionState
 from rmop_ros.mission.generators import tunnel
 from rmop_ros.nodes import topics
 from rmop_ros.nodes.operator import Operator

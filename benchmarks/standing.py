@@ -13,8 +13,8 @@ from collections import defaultdict
 
 from running import FLAT, running
 
+from rmop_ros.fleet.protocol.requests import Error, Request
 from rmop_ros.fleet.settings import MODES
-from rmop_ros.fleet.standing.requests import Error, Request
 from rmop_ros.mission import Mission, mission_to_text
 from rmop_ros.mission.generators import ocean
 

@@ -14,7 +14,7 @@ from typing import Any
 
 from rmop_ros.bringup.spec import NodeSpec
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.aims import read_script
+from rmop_ros.fleet.faults.attack_strategies import read_script
 from rmop_ros.fleet.settings import (
     AdversarySettings,
     PlannerSettings,

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import sys
 
-from rmop_ros.fleet.messages import awaits_a_node
+from rmop_ros.fleet.protocol.messages import awaits_a_node
 from rmop_ros.nodes import topics
 from rmop_ros.nodes.operator import open_operator
 

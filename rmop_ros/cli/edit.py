@@ -11,7 +11,7 @@ import click
 from rmop_ros.cli import fleet_options, options
 from rmop_ros.errors import InputError
 from rmop_ros.files import as_number
-from rmop_ros.fleet.messages import Change, Edit
+from rmop_ros.fleet.protocol.messages import Change, Edit
 
 
 def _option(flag: str, metavar: str, text: str) -> Any:

@@ -14,8 +14,14 @@ from rich.table import Table
 from rich.text import Text
 
 from rmop_ros.cli import fleet_options, options
-from rmop_ros.fleet.messages import UNKNOWN, Condition, MissionState, RobotSummary, to_plain
-from rmop_ros.fleet.narration import moment
+from rmop_ros.fleet.planner.progress_log import moment
+from rmop_ros.fleet.protocol.messages import (
+    UNKNOWN,
+    Condition,
+    MissionState,
+    RobotSummary,
+    to_plain,
+)
 from rmop_ros.nodes import topics
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ import click
 from rmop_ros.bringup.signals import leave_if_signalled, orderly_signals
 from rmop_ros.cli import fleet_options, options
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.narration import Narrator
+from rmop_ros.fleet.planner.progress_log import Narrator
+from rmop_ros.fleet.protocol.requests import Error, Preview, Report, Request
 from rmop_ros.fleet.settings import MODES
-from rmop_ros.fleet.standing.requests import Error, Preview, Report, Request
 from rmop_ros.mission import mission_to_text
 
 if TYPE_CHECKING:

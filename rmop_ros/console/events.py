@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rmop_ros.fleet.edits import in_words
-from rmop_ros.fleet.messages import Condition, MissionState, Phase, RobotSummary
+from rmop_ros.fleet.protocol.edits import in_words
+from rmop_ros.fleet.protocol.messages import Condition, MissionState, Phase, RobotSummary
 
 LOSSES = {
     Condition.ABSENT: "never heard",

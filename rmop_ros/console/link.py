@@ -12,8 +12,8 @@ from typing import Any
 from rmop_ros.console.events import Event
 from rmop_ros.console.watch import Watch
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.messages import Edit, MissionInfo, MissionState, Plan, from_message
-from rmop_ros.fleet.standing.requests import Preview, Request
+from rmop_ros.fleet.protocol.messages import Edit, MissionInfo, MissionState, Plan, from_message
+from rmop_ros.fleet.protocol.requests import Preview, Request
 from rmop_ros.nodes import topics
 from rmop_ros.nodes.operator import NoAnswer, Operator, open_operator
 

@@ -8,9 +8,9 @@ from itertools import pairwise
 from typing import Any
 
 from rmop_ros.console.events import LOSSES
-from rmop_ros.fleet import modes
-from rmop_ros.fleet.edits import closed_moves
-from rmop_ros.fleet.messages import Condition, MissionState, Phase, RobotSummary, Track
+from rmop_ros.fleet.protocol import modes
+from rmop_ros.fleet.protocol.edits import closed_moves
+from rmop_ros.fleet.protocol.messages import Condition, MissionState, Phase, RobotSummary, Track
 from rmop_ros.mission import Mission
 from rmop_ros.mission.outcome import kept_vertices
 from rmop_ros.report.scene import Scene, colour

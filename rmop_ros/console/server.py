@@ -18,8 +18,8 @@ from rmop_ros.console.picture import Picture, finite
 from rmop_ros.console.watch import News, Watch, to_json
 from rmop_ros.errors import InputError
 from rmop_ros.files import MAX_FILE_BYTES, as_number, decode
-from rmop_ros.fleet.messages import Change, Edit
-from rmop_ros.fleet.standing.requests import Preview, Request
+from rmop_ros.fleet.protocol.messages import Change, Edit
+from rmop_ros.fleet.protocol.requests import Preview, Request
 from rmop_ros.mission import mission_from_text
 from rmop_ros.mission.parts import as_text
 from rmop_ros.report.scene import SHARED_SCRIPTS, SHARED_STYLE, asset

@@ -11,9 +11,9 @@ from typing import Any
 from rmop_ros.console.events import Event, events
 from rmop_ros.console.picture import Picture, finite
 from rmop_ros.errors import InputError
-from rmop_ros.fleet import modes
-from rmop_ros.fleet.edits import edited
-from rmop_ros.fleet.messages import MissionInfo, MissionState, Phase, Plan, Wait
+from rmop_ros.fleet.protocol import modes
+from rmop_ros.fleet.protocol.edits import edited
+from rmop_ros.fleet.protocol.messages import MissionInfo, MissionState, Phase, Plan, Wait
 from rmop_ros.mission import Additive, mission_from_text
 
 MOST_EVENTS = 500

@@ -26,7 +26,7 @@ from rmop_ros.fleet.driver import (
     Result,
     Teammate,
 )
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 
 _PERIOD = 0.05  # s
 _DISCOVERY = 5.0  # s in which a missing base is no news

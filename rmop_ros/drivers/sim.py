@@ -6,7 +6,7 @@ import math
 from itertools import pairwise
 
 from rmop_ros.fleet.driver import Driver, DriverContext, Goal, Progress, Result
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 
 
 class SimulatedDriver(Driver):

@@ -8,7 +8,7 @@ from typing import Any
 
 from rmop_ros import plugins
 from rmop_ros.errors import InputError
-from rmop_ros.fleet import modes
+from rmop_ros.fleet.protocol import modes
 from rmop_ros.offline.names import PLANNERS
 from rmop_ros.online import players
 

@@ -13,7 +13,7 @@ from rmop_ros.drivers.steering.geometry import Walls, bearing
 from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import Point
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 from rmop_ros.gazebo.parking import APART, find_places
 from rmop_ros.mission import Mission
 

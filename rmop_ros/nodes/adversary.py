@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from rmop_ros.fleet.adversary import Adversary
-from rmop_ros.fleet.messages import UNKNOWN, Failure, MissionInfo, MissionState, Plan
+from rmop_ros.fleet.faults.adversary import Adversary
+from rmop_ros.fleet.protocol.messages import UNKNOWN, Failure, MissionInfo, MissionState, Plan
 from rmop_ros.fleet.settings import AdversarySettings
 from rmop_ros.mission import Mission
 from rmop_ros.nodes import topics

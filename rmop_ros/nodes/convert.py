@@ -10,7 +10,7 @@ from typing import Any
 import geometry_msgs.msg
 
 import rmop_ros.msg
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 
 
 def to_message(value: Any, stamp: Any = None, frame_id: str = "") -> Any:

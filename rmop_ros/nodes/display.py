@@ -15,7 +15,7 @@ from nav_msgs.msg import Path
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from rmop_ros.fleet.messages import UNKNOWN, Condition, MissionState, Phase, Pose, Route
+from rmop_ros.fleet.protocol.messages import UNKNOWN, Condition, MissionState, Phase, Pose, Route
 from rmop_ros.mission import Mission
 from rmop_ros.nodes import topics
 from rmop_ros.nodes.convert import pose_message

@@ -13,9 +13,9 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 
 from rmop_ros.action import PlanMission, RunMission
-from rmop_ros.fleet.messages import MissionState, from_message
-from rmop_ros.fleet.sorties import Sorties
-from rmop_ros.fleet.standing.requests import Error, Request
+from rmop_ros.fleet.planner.mission_queue import MissionQueue
+from rmop_ros.fleet.protocol.messages import MissionState, from_message
+from rmop_ros.fleet.protocol.requests import Error, Request
 from rmop_ros.nodes import topics
 from rmop_ros.nodes.convert import fill, to_message
 from rmop_ros.nodes.shell import FleetNode
@@ -34,8 +34,8 @@ class _Goal:
 
 
 class GoalServers:
-    def __init__(self, node: FleetNode, sorties: Sorties) -> None:
-        self._node, self._sorties = node, sorties
+    def __init__(self, node: FleetNode, queue: MissionQueue) -> None:
+        self._node, self._queue = node, queue
         self._goals: list[_Goal] = []
         self._run: _Goal | None = None
         self._servers = [
@@ -74,9 +74,9 @@ class GoalServers:
             server.destroy()
 
     async def _run_mission(self, handle: Any) -> Any:
-        node, sorties = self._node, self._sorties
-        report = sorties.run(from_message(Request, handle.request), node.now())
-        goal = _Goal(handle, report, lambda: sorties.cancel(node.now()))
+        node, queue = self._node, self._queue
+        report = queue.run(from_message(Request, handle.request), node.now())
+        goal = _Goal(handle, report, lambda: queue.cancel(node.now()))
         if not report.done():
             self._run = goal
         return fill(RunMission.Result(), await self._see_through(goal))
@@ -87,7 +87,7 @@ class GoalServers:
         def progress(worst_case: float) -> None:
             news.append(PlanMission.Feedback(worst_case=float(worst_case)))
 
-        preview = self._sorties.plan(from_message(Request, handle.request), progress, stop)
+        preview = self._queue.plan(from_message(Request, handle.request), progress, stop)
         goal = _Goal(handle, preview, stop.set, news)
         return fill(PlanMission.Result(), await self._see_through(goal))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.messages import MissionInfo
+from rmop_ros.fleet.protocol.messages import MissionInfo
 from rmop_ros.mission import Mission, load_mission, mission_from_text
 from rmop_ros.nodes import topics
 from rmop_ros.nodes.shell import FleetNode

@@ -14,8 +14,8 @@ from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
 from rmop_ros.action import PlanMission, RunMission
-from rmop_ros.fleet.messages import Edit, MissionState, from_message
-from rmop_ros.fleet.standing.requests import Preview, Report, Request
+from rmop_ros.fleet.protocol.messages import Edit, MissionState, from_message
+from rmop_ros.fleet.protocol.requests import Preview, Report, Request
 from rmop_ros.nodes import topics
 from rmop_ros.nodes.convert import to_message
 from rmop_ros.nodes.releases import strangers

@@ -12,9 +12,12 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.coordinator import Coordinator, Output, Reply
-from rmop_ros.fleet.dispatch import make_dispatcher
-from rmop_ros.fleet.messages import (
+from rmop_ros.fleet.planner.coordinator import Coordinator, Output, Reply
+from rmop_ros.fleet.planner.liveness import REDISCOVERY
+from rmop_ros.fleet.planner.mission_queue import MissionQueue
+from rmop_ros.fleet.planner.modes import make_dispatcher
+from rmop_ros.fleet.planner.progress_log import Alarm, Narrator
+from rmop_ros.fleet.protocol.messages import (
     Edit,
     MissionInfo,
     MissionState,
@@ -22,10 +25,7 @@ from rmop_ros.fleet.messages import (
     awaits_a_node,
     from_message,
 )
-from rmop_ros.fleet.narration import Alarm, Narrator
-from rmop_ros.fleet.roster import REDISCOVERY
 from rmop_ros.fleet.settings import PlannerSettings
-from rmop_ros.fleet.sorties import Sorties
 from rmop_ros.mission import Mission, load_mission
 from rmop_ros.nodes import topics
 from rmop_ros.nodes.display import Display
@@ -53,8 +53,8 @@ class PlannerNode(FleetNode):
         self.frame_id = settings.frame_id
         self._files = PlannerFiles(self, settings)
         self._written = self._files.read_record()
-        self._sorties = Sorties(settings, self._make_coordinator, self.submit, self._written)
-        self._sorties.open(first)
+        self._queue = MissionQueue(settings, self._make_coordinator, self.submit, self._written)
+        self._queue.open(first)
         self._announced: MissionInfo | None = None
         self._narrator, self._is_concluded = Narrator(), False
         self._reads_until = 0.0
@@ -71,7 +71,7 @@ class PlannerNode(FleetNode):
             self.renewable_subscription(
                 topics.RECORDING, self._hear_recorder, topics.RECORDING.qos()
             )
-        self._goals = GoalServers(self, self._sorties) if settings.standing else None
+        self._goals = GoalServers(self, self._queue) if settings.standing else None
         self._serve(Trigger, topics.START, lambda to, _: to.start())
         self._serve(Trigger, topics.PAUSE, lambda to, _: to.pause())
         self._serve(Trigger, topics.RESUME, lambda to, _: to.resume(self.now()))
@@ -89,9 +89,9 @@ class PlannerNode(FleetNode):
         return _TICK
 
     def _advance(self, now: float) -> None:
-        output = self._sorties.tick(now)
+        output = self._queue.tick(now)
         self._announce()
-        if coordinator := self._sorties.coordinator:
+        if coordinator := self._queue.coordinator:
             self._follow(coordinator, output)
         if output.state:
             self.send(self._states, output.state)
@@ -103,7 +103,7 @@ class PlannerNode(FleetNode):
     def close(self) -> None:
         if self._goals:
             self._goals.close()
-            self._files.write_record(replace(self._sorties.record, is_up=False))
+            self._files.write_record(replace(self._queue.record, is_up=False))
 
     def _make_coordinator(
         self, mission: Mission, settings: PlannerSettings, sortie: int
@@ -114,19 +114,19 @@ class PlannerNode(FleetNode):
         return Coordinator(mission, settings, dispatcher, new_nonce(), journal, sortie)
 
     def _announce(self) -> None:
-        sorties = self._sorties
-        if sorties.record is not self._written:
-            self._written = sorties.record
-            self._files.write_record(sorties.record)
-        if sorties.info is self._announced:
+        queue = self._queue
+        if queue.record is not self._written:
+            self._written = queue.record
+            self._files.write_record(queue.record)
+        if queue.info is self._announced:
             return
-        self._announced, self._narrator, self._is_concluded = sorties.info, Narrator(), False
-        self.send(self._missions, sorties.info)
-        for name in self._statuses.keys() - {*sorties.team}:
+        self._announced, self._narrator, self._is_concluded = queue.info, Narrator(), False
+        self.send(self._missions, queue.info)
+        for name in self._statuses.keys() - {*queue.team}:
             self._statuses.pop(name).close()
             if name in self._orders:
                 self._orders.pop(name).close()
-        for name in sorties.team:
+        for name in queue.team:
             if name not in self._statuses:
                 hear = partial(self._hear_robot, name)
                 self._statuses[name] = self.listen(topics.STATUS.of(name), RobotStatus, hear)
@@ -150,7 +150,7 @@ class PlannerNode(FleetNode):
         self.renew_while(coordinator.is_plan_missed, topics.PLAN, topics.ORDERS)
 
     def _show(self, state: MissionState, now: float) -> None:
-        coordinator = self._sorties.coordinator
+        coordinator = self._queue.coordinator
         resumed = coordinator is not None and coordinator.resumed
         for line in self._narrator.tell(state, now, resumed=resumed):
             if isinstance(line, Alarm):  # rclpy wants one severity for each line of code
@@ -159,19 +159,19 @@ class PlannerNode(FleetNode):
                 self.get_logger().info(line)
         if coordinator:
             routes = coordinator.dispatcher.routes
-            self._display.show(coordinator.ledger.mission, state, routes, now)
+            self._display.show(coordinator.store.mission, state, routes, now)
             for robot, objection in coordinator.warnings.items():
                 self.complain(f"ignoring {robot}: {objection}")
 
     def _hear_robot(self, robot: str, status: RobotStatus) -> None:
         # SROS2 guards topics, so a robot may speak only for the one whose topic it uses.
         if status.robot == robot:
-            self._sorties.hear(status, self.now())
+            self._queue.hear(status, self.now())
         else:
             self.complain(f"ignoring a status on the topic of {robot} that names another robot")
 
     def _hear_recorder(self, message: Any) -> None:
-        if coordinator := self._sorties.coordinator:
+        if coordinator := self._queue.coordinator:
             coordinator.recorder_ready = True
 
     def _edit(self, coordinator: Coordinator, request: Any) -> Reply:
@@ -183,7 +183,7 @@ class PlannerNode(FleetNode):
 
     def _serve(self, kind: Any, name: str, command: Callable[[Coordinator, Any], Reply]) -> None:
         def answer(request: Any, response: Any) -> Any:
-            coordinator, reply = self._sorties.coordinator, Reply(False, "no mission is under way")
+            coordinator, reply = self._queue.coordinator, Reply(False, "no mission is under way")
             if coordinator:
                 reply = command(coordinator, request)
                 journal = coordinator.journal_if_changed()  # before the operator is told

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from rmop_ros.errors import InputError
 from rmop_ros.files import read_text, write_atomically
-from rmop_ros.fleet.journal import Journal
+from rmop_ros.fleet.planner.journal import Journal
+from rmop_ros.fleet.planner.standing.record import Record
 from rmop_ros.fleet.settings import PlannerSettings
-from rmop_ros.fleet.standing.record import Record
 from rmop_ros.mission import Outcome
 from rmop_ros.nodes.shell import FleetNode
 

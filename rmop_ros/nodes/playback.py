@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 from rclpy.exceptions import InvalidTopicNameException, NoTypeSupportImportedException
 from rclpy.time import Time
 
-from rmop_ros.fleet.messages import from_message
+from rmop_ros.fleet.protocol.messages import from_message
 from rmop_ros.nodes import topics
 from rmop_ros.nodes.convert import to_message
 from rmop_ros.nodes.shell import FleetNode, run_node

@@ -12,8 +12,8 @@ from typing import Any
 from rclpy.serialization import deserialize_message, serialize_message
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet import modes
-from rmop_ros.fleet.messages import Phase, awaits_a_node
+from rmop_ros.fleet.protocol import modes
+from rmop_ros.fleet.protocol.messages import Phase, awaits_a_node
 from rmop_ros.fleet.settings import Settings, setting
 from rmop_ros.mission import Mission, load_mission, mission_from_text
 from rmop_ros.nodes import topics

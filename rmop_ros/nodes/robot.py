@@ -14,7 +14,14 @@ from rmop_ros.drivers.battery import BatteryInput
 from rmop_ros.drivers.work import WorkClient
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import Driver, DriverContext, Teammate
-from rmop_ros.fleet.messages import Attack, MissionInfo, MissionState, Orders, Plan, RobotStatus
+from rmop_ros.fleet.protocol.messages import (
+    Attack,
+    MissionInfo,
+    MissionState,
+    Orders,
+    Plan,
+    RobotStatus,
+)
 from rmop_ros.fleet.robot import RobotAgent
 from rmop_ros.fleet.robot.teammates import Teammates
 from rmop_ros.fleet.settings import RobotSettings

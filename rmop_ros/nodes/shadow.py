@@ -16,7 +16,7 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from rmop_ros.fleet.messages import MissionInfo, MissionState, Plan
+from rmop_ros.fleet.protocol.messages import MissionInfo, MissionState, Plan
 from rmop_ros.fleet.settings import PLANNERS, Settings, setting
 from rmop_ros.mission import mission_from_text
 from rmop_ros.nodes import topics

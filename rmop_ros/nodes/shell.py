@@ -23,7 +23,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from rmop_ros.drivers.mailbox import Mailbox
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.messages import from_message
+from rmop_ros.fleet.protocol.messages import from_message
 from rmop_ros.nodes.convert import to_message
 from rmop_ros.nodes.endpoints import Endpoint, Patience, RenewablePublisher, RenewableSubscription
 from rmop_ros.nodes.last_resort import exit_at_the_latest

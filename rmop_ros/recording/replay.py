@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.edits import in_words
-from rmop_ros.fleet.ledger import Ledger
-from rmop_ros.fleet.messages import Condition, Edit, Phase, RobotStatus
-from rmop_ros.fleet.roster import Roster
+from rmop_ros.fleet.planner.liveness import Liveness
+from rmop_ros.fleet.protocol.edits import in_words
+from rmop_ros.fleet.protocol.messages import Condition, Edit, Phase, RobotStatus
+from rmop_ros.fleet.protocol.status_store import StatusStore
 from rmop_ros.fleet.settings import MODES, PlannerSettings
 from rmop_ros.mission import Mission, Outcome, load_mission, mission_from_text
 from rmop_ros.mission.file import plain
@@ -66,21 +66,21 @@ def replay(
     bag = Bag(path)
     chosen = choose_run(bag, namespace, run)
     state = chosen.state
-    ledger = Ledger(_mission(bag, chosen, mission_file), _mode(bag, chosen), chosen.run_id)
+    store = StatusStore(_mission(bag, chosen, mission_file), _mode(bag, chosen), chosen.run_id)
     try:
         edits = state.edits if state else ()
-        ledger.apply([e for e in edits if math.isfinite(e.time + e.x + e.y + e.reward)])
+        store.apply([e for e in edits if math.isfinite(e.time + e.x + e.y + e.reward)])
     except InputError as error:
         bag.warn(f"the recorded edits do not fit the mission: {error}")
-    times = _hear_robots(bag, chosen, ledger)
-    if not ledger.statuses:
+    times = _hear_robots(bag, chosen, store)
+    if not store.statuses:
         raise InputError(f"{path}: the bag has no status of this run's robots. {bag.contents()}")
 
-    complete = chosen.ended is not None or any(s.phase.over for s in ledger.statuses.values())
+    complete = chosen.ended is not None or any(s.phase.over for s in store.statuses.values())
     floors = [floor for floor in state.floors if math.isfinite(floor)] if state else []
-    outcome = ledger.outcome(ended=complete, floors=floors)
+    outcome = store.outcome(ended=complete, floors=floors)
     if state:
-        floor_times = tuple(filter(math.isfinite, state.floor_times)) * ledger.mode.by_the_clock
+        floor_times = tuple(filter(math.isfinite, state.floor_times)) * store.mode.by_the_clock
         outcome = replace(outcome, floor_drops=state.floor_drops, floor_times=floor_times)
     final = state.score if state and state.phase.over and math.isfinite(state.score) else None
     if not complete:
@@ -91,31 +91,31 @@ def replay(
         bag.warn("the operator aborted this mission")
     timeline = replace(
         times.timeline(outcome),
-        spent={robot: status.spent for robot, status in ledger.statuses.items()},
-        reasons={robot: ledger.statuses[robot].reason for robot in outcome.stranded},
+        spent={robot: status.spent for robot, status in store.statuses.items()},
+        reasons={robot: store.statuses[robot].reason for robot in outcome.stranded},
     )
-    differences = _differences(ledger.mission, outcome, chosen, final)
+    differences = _differences(store.mission, outcome, chosen, final)
     return Replay(
-        *(ledger.mission, outcome, chosen, timeline, complete, final, differences, bag.warnings),
-        ledger.edits,
+        *(store.mission, outcome, chosen, timeline, complete, final, differences, bag.warnings),
+        store.edits,
         times.poses(),
     )
 
 
-def _hear_robots(bag: Bag, run: Run, ledger: Ledger) -> Times:
-    roster = Roster(
-        ledger, PlannerSettings(mode=ledger.mode.name)
+def _hear_robots(bag: Bag, run: Run, store: StatusStore) -> Times:
+    liveness = Liveness(
+        store, PlannerSettings(mode=store.mode.name)
     )  # it refuses what a planner would
-    times = Times(ledger.mission, run, ledger.outcome().schedule is not None)
+    times = Times(store.mission, run, store.outcome().schedule is not None)
     for (channel, time, _), status in decoded(bag, RobotStatus):
-        if status.robot not in roster.contacts or not _belongs(status, channel.topic, run):
+        if status.robot not in liveness.contacts or not _belongs(status, channel.topic, run):
             continue
-        known = ledger.statuses.get(status.robot)
-        whole = ledger.whole(status) or _bridged(status, known, run)
+        known = store.statuses.get(status.robot)
+        whole = store.whole(status) or _bridged(status, known, run)
         if whole is None or not _in_time(whole, known, time, run):
             continue
-        roster.hear(whole, status.epoch, time / 1e9)
-        if (newest := ledger.statuses.get(status.robot)) and newest is not known:
+        liveness.hear(whole, status.epoch, time / 1e9)
+        if (newest := store.statuses.get(status.robot)) and newest is not known:
             times.note(newest, time)
             if status.path_offset > (len(known.path) if known else 0):
                 bag.warn(

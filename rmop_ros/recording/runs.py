@@ -8,7 +8,7 @@ from itertools import accumulate
 from typing import Any
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.messages import (
+from rmop_ros.fleet.protocol.messages import (
     Attack,
     MissionInfo,
     MissionState,

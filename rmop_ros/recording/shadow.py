@@ -9,8 +9,9 @@ from typing import Any
 
 from rmop_ros import continuous, online
 from rmop_ros.continuous import Itinerary, Member, Situation
-from rmop_ros.fleet.edits import edited
-from rmop_ros.fleet.messages import (
+from rmop_ros.fleet.planner.search_inputs import avoided_moves, collected, game_state, with_team
+from rmop_ros.fleet.protocol.edits import edited
+from rmop_ros.fleet.protocol.messages import (
     Condition,
     MissionInfo,
     MissionState,
@@ -22,7 +23,6 @@ from rmop_ros.fleet.messages import (
     Stage,
     Waypoint,
 )
-from rmop_ros.fleet.situation import avoided_moves, collected, game_state, with_team
 from rmop_ros.mission import Mission
 from rmop_ros.mission.rules import Rules
 from rmop_ros.recording.what_if import Alternative, search_name

@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import replace
 from itertools import accumulate
 
-from rmop_ros.fleet.messages import RobotState, RobotStatus
+from rmop_ros.fleet.protocol.messages import RobotState, RobotStatus
 from rmop_ros.mission import Mission, Outcome
 from rmop_ros.recording.runs import Run
 from rmop_ros.recording.tracks import Sample, Trail

@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from rmop_ros.fleet.messages import RobotStatus
+from rmop_ros.fleet.protocol.messages import RobotStatus
 from rmop_ros.mission import Mission
 from rmop_ros.mission.parts import Point
 

@@ -11,10 +11,10 @@ from rmop_ros.continuous import players
 from rmop_ros.continuous.attackers import ScriptedAttacker
 from rmop_ros.errors import InputError
 from rmop_ros.files import as_number
-from rmop_ros.fleet import modes
-from rmop_ros.fleet.messages import MissionInfo
+from rmop_ros.fleet.planner.search_inputs import with_reserve, with_team
+from rmop_ros.fleet.protocol import modes
+from rmop_ros.fleet.protocol.messages import MissionInfo
 from rmop_ros.fleet.settings import PLANNERS, POLICIES, PlannerSettings
-from rmop_ros.fleet.situation import with_reserve, with_team
 from rmop_ros.mission import Loss, Mission, Outcome
 from rmop_ros.mission.outcome import kept_reward
 

@@ -6,7 +6,7 @@ from support.console import NotingFleet
 from support.node_fleet import spokes
 
 from rmop_ros.console import watch
-from rmop_ros.fleet.messages import BlockedEdge, Change, Condition, Edit, Phase
+from rmop_ros.fleet.protocol.messages import BlockedEdge, Change, Condition, Edit, Phase
 
 
 def test_each_change_is_told_once_in_plain_words():

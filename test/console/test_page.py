@@ -7,7 +7,7 @@ import pytest
 from support.console import ConsolePage, NotingFleet, served
 from support.node_fleet import spokes
 
-from rmop_ros.fleet.messages import Change, Condition, Edit, Pose
+from rmop_ros.fleet.protocol.messages import Change, Condition, Edit, Pose
 from rmop_ros.mission import Mission, Robot, Vertex, generators
 
 MARKUP = "<img src=x onerror=alert(1)>"

@@ -9,8 +9,8 @@ from support.console import NotingFleet, served
 
 from rmop_ros.errors import InputError
 from rmop_ros.files import MAX_FILE_BYTES
-from rmop_ros.fleet.messages import Change, Edit
-from rmop_ros.fleet.standing.requests import Request
+from rmop_ros.fleet.protocol.messages import Change, Edit
+from rmop_ros.fleet.protocol.requests import Request
 
 PATHS = (
     "start",

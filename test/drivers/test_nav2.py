@@ -11,7 +11,7 @@ from support.transforms import TransformPublisher
 from rmop_ros.drivers import find_driver
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import Cause, DriverContext, Goal, Result, Teammate
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 from rmop_ros.mission import Mission, Robot, Vertex
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow]  # its messages have to be built

@@ -13,7 +13,7 @@ from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.drivers.steering.motion import velocity_towards
 from rmop_ros.drivers.steering.traffic import Traffic
 from rmop_ros.fleet.driver import Teammate
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 
 LIMITS = Limits()
 THERE = LIMITS.goal_tolerance + 0.02  # poses are noisy

@@ -8,7 +8,7 @@ from support.imperfect import line
 from support.virtual_fleet import ADVERSARY, PLANNER, VirtualFleet
 
 from rmop_ros import continuous
-from rmop_ros.fleet.messages import (
+from rmop_ros.fleet.protocol.messages import (
     Attack,
     Condition,
     Failure,

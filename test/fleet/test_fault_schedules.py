@@ -10,8 +10,8 @@ import networkx as nx
 import pytest
 from support.fault_schedules import ROUGH, Schedule
 
-from rmop_ros.fleet.messages import Attack, MissionState, RobotStatus
-from rmop_ros.fleet.standing.requests import Error
+from rmop_ros.fleet.protocol.messages import Attack, MissionState, RobotStatus
+from rmop_ros.fleet.protocol.requests import Error
 
 SCHEDULES = int(os.environ.get("RMOP_FAULT_SCHEDULES", "200"))
 BATCH = 50

@@ -17,8 +17,8 @@ from support.imperfect import (
 )
 from support.virtual_fleet import PLANNER, VirtualFleet
 
-from rmop_ros.fleet.messages import Condition, MissionState, Phase, RobotState, RobotStatus
-from rmop_ros.fleet.narration import Alarm, Narrator
+from rmop_ros.fleet.planner.progress_log import Alarm, Narrator
+from rmop_ros.fleet.protocol.messages import Condition, MissionState, Phase, RobotState, RobotStatus
 from rmop_ros.mission import Edge, Mission, Robot, Vertex
 from rmop_ros.mission.generators import grid, tunnel
 from rmop_ros.mission.graph import OpenGraph

@@ -6,7 +6,8 @@ import pytest
 from support.node_fleet import spokes
 from support.virtual_fleet import ADVERSARY, PLANNER, VirtualFleet
 
-from rmop_ros.fleet.messages import (
+from rmop_ros.fleet.planner.progress_log import Narrator
+from rmop_ros.fleet.protocol.messages import (
     Attack,
     Condition,
     Failure,
@@ -16,7 +17,6 @@ from rmop_ros.fleet.messages import (
     RobotState,
     RobotStatus,
 )
-from rmop_ros.fleet.narration import Narrator
 from rmop_ros.mission import Edge, Loss, Mission, Robot, Vertex
 from rmop_ros.mission.generators import grid, ocean, tunnel
 from rmop_ros.online import make_attacker, make_policy, play

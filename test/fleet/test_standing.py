@@ -8,9 +8,9 @@ from support.imperfect import DOOR, TWO_WAYS, line
 from support.virtual_fleet import PLANNER, VirtualFleet
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.messages import Change, Edit, Phase, Wait
-from rmop_ros.fleet.standing.record import Record
-from rmop_ros.fleet.standing.requests import Error, Report, Request
+from rmop_ros.fleet.planner.standing.record import Record
+from rmop_ros.fleet.protocol.messages import Change, Edit, Phase, Wait
+from rmop_ros.fleet.protocol.requests import Error, Report, Request
 from rmop_ros.mission import Coverage, Mission, Robot, Vertex, mission_to_text
 
 every_mode = pytest.mark.parametrize("mode", ["offline", "online", "continuous"])
@@ -148,17 +148,17 @@ def test_a_cancelled_mission_stops_its_robots_and_the_next_begins_where_they_sta
 
 def test_a_bad_mission_or_a_second_one_is_refused_and_disturbs_nothing():
     fleet = idle(DOOR)
-    sorties, info = fleet.nodes[PLANNER], fleet.nodes[PLANNER].info
+    queue, info = fleet.nodes[PLANNER], fleet.nodes[PLANNER].info
     timed = DOOR.replace(robots=[replace(DOOR.robots[0], deadline=99)])
     for future, cause in [
-        (sorties.run(Request("robots: 3", "job.yaml"), 0), "job.yaml"),
+        (queue.run(Request("robots: 3", "job.yaml"), 0), "job.yaml"),
         (fleet.submit(DOOR, mode="sideways"), "one of offline, online, continuous"),
         (fleet.submit(timed, mode="online"), "deadline"),
     ]:
         assert (
             future.result().error_code is Error.BAD_MISSION and cause in future.result().error_msg
         )
-    assert sorties.info is info
+    assert queue.info is info
     first = fleet.submit(DOOR)
     fleet.run_until(lambda: fleet.bodies["r1"].moving)
     assert fleet.submit(STAR).result().error_code is Error.BUSY

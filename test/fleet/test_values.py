@@ -1,4 +1,4 @@
-"""Settings, journals, the ledger and the built-in driver."""
+"""Settings, journals, the store and the built-in driver."""
 
 import json
 import math
@@ -13,9 +13,9 @@ from support.virtual_fleet import VirtualFleet
 from rmop_ros.drivers.sim import SimulatedDriver
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import DriverContext, Goal, Result
-from rmop_ros.fleet.journal import Journal
-from rmop_ros.fleet.ledger import Ledger
-from rmop_ros.fleet.messages import RobotStatus
+from rmop_ros.fleet.planner.journal import Journal
+from rmop_ros.fleet.protocol.messages import RobotStatus
+from rmop_ros.fleet.protocol.status_store import StatusStore
 from rmop_ros.fleet.settings import PlannerSettings
 from rmop_ros.mission import load_mission
 from rmop_ros.nodes.security import access_policy
@@ -80,13 +80,13 @@ def test_a_damaged_journal_is_refused_by_name(midway):
 def test_the_ledger_does_not_depend_on_order_or_repeats(midway):
     statuses, rng, outcomes = midway.sent[RobotStatus] * 2, random.Random(0), []
     for _ in range(20):
-        ledger = Ledger(midway.mission, midway.settings.mode)
+        store = StatusStore(midway.mission, midway.settings.mode)
         for status in rng.sample(statuses, len(statuses)):
-            ledger.record(status)
-        outcomes.append(ledger.outcome(ended=False))
+            store.record(status)
+        outcomes.append(store.outcome(ended=False))
     assert all(outcome == outcomes[0] for outcome in outcomes)
     assert outcomes[0].paths["r1"] == ["a0", *midway.bodies["r1"].arrivals]
-    assert not ledger.record(replace(statuses[-1], sequence=10**6, run_id=1))
+    assert not store.record(replace(statuses[-1], sequence=10**6, run_id=1))
 
 
 def test_the_built_in_driver_follows_bends_and_stands_still_when_stopped():

@@ -8,7 +8,7 @@ import pytest
 from support.node_fleet import spokes
 from support.virtual_fleet import VirtualFleet
 
-from rmop_ros.fleet import messages
+from rmop_ros.fleet.protocol import messages
 
 pytestmark = pytest.mark.ros
 pytest.importorskip("rclpy")

@@ -3,7 +3,7 @@
 import pytest
 from support.node_fleet import spokes, watch
 
-from rmop_ros.fleet.messages import Condition
+from rmop_ros.fleet.protocol.messages import Condition
 
 pytestmark = pytest.mark.ros
 

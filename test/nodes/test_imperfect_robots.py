@@ -6,7 +6,7 @@ import pytest
 from support import imperfect
 from support.node_fleet import PATIENCE, collect, replayed, wait_for, watch
 
-from rmop_ros.fleet.messages import Condition, Phase
+from rmop_ros.fleet.protocol.messages import Condition, Phase
 from rmop_ros.mission import load_mission, save_mission
 from rmop_ros.nodes import topics
 

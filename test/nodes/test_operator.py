@@ -13,7 +13,7 @@ from support.node_fleet import PATIENCE, collect, open_site, rmop, spokes, watch
 
 from rmop_ros.drivers import find_driver
 from rmop_ros.fleet.driver import DriverContext
-from rmop_ros.fleet.messages import Condition, Phase
+from rmop_ros.fleet.protocol.messages import Condition, Phase
 from rmop_ros.fleet.settings import AdversarySettings, PlannerSettings, RobotSettings
 from rmop_ros.nodes import topics
 from rmop_ros.nodes.security import access_policy

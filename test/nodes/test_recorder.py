@@ -16,7 +16,7 @@ from support.bags import REEF, essence, run
 from support.node_fleet import open_site, rmop, spokes, wait_for, watch
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.messages import Phase
+from rmop_ros.fleet.protocol.messages import Phase
 from rmop_ros.mission import load_mission, mission_from_text, save_mission
 from rmop_ros.nodes.topics import Topic
 from rmop_ros.recording.replay import replay

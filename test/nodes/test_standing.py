@@ -8,8 +8,8 @@ import pytest
 from support.imperfect import line
 from support.node_fleet import PATIENCE, RMOP, replayed, rmop, wait_for, watch
 
-from rmop_ros.fleet.messages import Phase, Wait
-from rmop_ros.fleet.standing.requests import Error, Request
+from rmop_ros.fleet.protocol.messages import Phase, Wait
+from rmop_ros.fleet.protocol.requests import Error, Request
 from rmop_ros.mission import Robot, mission_to_text, save_mission
 from rmop_ros.nodes import topics
 

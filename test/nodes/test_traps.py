@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from support.node_fleet import collect, spokes, wait_for, watch
 
-from rmop_ros.fleet.messages import Phase
+from rmop_ros.fleet.protocol.messages import Phase
 from rmop_ros.nodes import topics
 
 pytestmark = pytest.mark.ros

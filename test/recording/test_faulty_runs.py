@@ -14,7 +14,7 @@ from support.node_fleet import spokes
 from support.virtual_fleet import PLANNER, VirtualFleet
 from support.virtual_recorder import VirtualRecorder
 
-from rmop_ros.fleet.messages import Change, Edit, MissionInfo, MissionState, Plan
+from rmop_ros.fleet.protocol.messages import Change, Edit, MissionInfo, MissionState, Plan
 from rmop_ros.mission import Edge, Mission, Robot, Vertex
 from rmop_ros.recording.replay import replay
 from rmop_ros.recording.shadow import Shadow

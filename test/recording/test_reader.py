@@ -12,7 +12,7 @@ from support.bags import OFFLINE_OUTCOME, Entry, entries, essence, write_bag
 from support.mutations import ROUNDS
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.messages import RobotStatus
+from rmop_ros.fleet.protocol.messages import RobotStatus
 from rmop_ros.recording.reader import Bag
 from rmop_ros.recording.replay import replay
 from rmop_ros.recording.runs import FLEET_KINDS, decoded

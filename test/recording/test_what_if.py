@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from support.bags import OFFLINE, ONLINE, REEF, essence, run
 
-from rmop_ros.fleet.messages import MissionState, Plan, Stage
+from rmop_ros.fleet.protocol.messages import MissionState, Plan, Stage
 from rmop_ros.fleet.settings import PlannerSettings
 from rmop_ros.mission import Loss, Outcome, load_mission
 from rmop_ros.recording.reader import Bag

@@ -11,7 +11,13 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 from rmop_ros.console.server import serving
 from rmop_ros.console.watch import Watch
-from rmop_ros.fleet.messages import Condition, MissionInfo, MissionState, Phase, RobotSummary
+from rmop_ros.fleet.protocol.messages import (
+    Condition,
+    MissionInfo,
+    MissionState,
+    Phase,
+    RobotSummary,
+)
 from rmop_ros.mission import mission_to_text
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from support.virtual_fleet import ADVERSARY, PLANNER, VirtualFleet
 
-from rmop_ros.fleet.messages import Change, Edit, MissionState, Phase, Plan, RobotStatus
+from rmop_ros.fleet.protocol.messages import Change, Edit, MissionState, Phase, Plan, RobotStatus
 from rmop_ros.fleet.settings import FAILURES
 from rmop_ros.mission import Edge, Mission, Robot, Vertex
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from rmop_ros.fleet.driver import Driver, Progress, Result
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 from rmop_ros.fleet.settings import Settings, setting
 from rmop_ros.mission import Edge, Mission, Robot, Vertex
 

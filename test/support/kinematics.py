@@ -12,7 +12,7 @@ from rmop_ros.drivers.steering.geometry import Walls
 from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.drivers.steering.pilot import Pilot
 from rmop_ros.fleet.driver import Result, Teammate
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 
 STEP = 0.05  # s
 NOISE = 0.003  # m and rad

@@ -7,12 +7,12 @@ import runpy
 import sys
 import time
 
-from rmop_ros.fleet.sorties import Sorties
+from rmop_ros.fleet.planner.mission_queue import MissionQueue
 
 
 def main(python, flag, module, *words):
-    tick = Sorties.tick
-    Sorties.tick = lambda sorties, now: time.sleep(0.5) or tick(sorties, now)
+    tick = MissionQueue.tick
+    MissionQueue.tick = lambda queue, now: time.sleep(0.5) or tick(queue, now)
     sys.argv = [module, *words]
     runpy.run_module(module, run_name="__main__")
 

@@ -10,19 +10,19 @@ from functools import partial
 
 from support.virtual_robots import Body, Hands, Terrain, Wheels
 
-from rmop_ros.fleet.adversary import Adversary
-from rmop_ros.fleet.coordinator import Coordinator
-from rmop_ros.fleet.dispatch import make_dispatcher
-from rmop_ros.fleet.dispatch.offline import OfflineDispatcher
-from rmop_ros.fleet.dispatch.online import OnlineDispatcher
 from rmop_ros.fleet.driver import DriverContext
-from rmop_ros.fleet.journal import Journal
-from rmop_ros.fleet.messages import Attack, MissionInfo, MissionState, Orders, Plan
+from rmop_ros.fleet.faults.adversary import Adversary
+from rmop_ros.fleet.planner.coordinator import Coordinator
+from rmop_ros.fleet.planner.journal import Journal
+from rmop_ros.fleet.planner.mission_queue import MissionQueue
+from rmop_ros.fleet.planner.modes import make_dispatcher
+from rmop_ros.fleet.planner.modes.offline import OfflineDispatcher
+from rmop_ros.fleet.planner.modes.online import OnlineDispatcher
+from rmop_ros.fleet.planner.standing.record import Record
+from rmop_ros.fleet.protocol.messages import Attack, MissionInfo, MissionState, Orders, Plan
+from rmop_ros.fleet.protocol.requests import Request
 from rmop_ros.fleet.robot import RobotAgent
 from rmop_ros.fleet.settings import AdversarySettings, PlannerSettings, RobotSettings
-from rmop_ros.fleet.sorties import Sorties
-from rmop_ros.fleet.standing.record import Record
-from rmop_ros.fleet.standing.requests import Request
 from rmop_ros.mission import mission_from_text, mission_to_text
 from rmop_ros.mission.rules import Itinerary
 from rmop_ros.online import Decision, Game
@@ -116,7 +116,9 @@ class VirtualFleet:
             self._clock_offsets[name] = float(self.random.randrange(-(10**6), 10**6))
             if name == PLANNER:
                 record = Record.from_text(self.record.to_text(), "record")
-                self.nodes[name] = Sorties(self.settings, self._coordinator, self._submit, record)
+                self.nodes[name] = MissionQueue(
+                    self.settings, self._coordinator, self._submit, record
+                )
                 self.nodes[name].open(self.first)
             elif name == ADVERSARY:
                 self.nodes[name] = Adversary(self.first, self.adversary_settings, self._submit)
@@ -189,7 +191,7 @@ class VirtualFleet:
             return
         self.journal = output.journal or self.journal
         self.record = node.record if self.settings.standing else self.record
-        self.mission = self.planner.ledger.mission if self.planner else self.mission
+        self.mission = self.planner.store.mission if self.planner else self.mission
         if output.state and self.settings.standing:
             self._send(name, node.info, self.bodies)
         for robot, orders in output.orders.items():
@@ -218,7 +220,7 @@ class VirtualFleet:
         journal = self.journal and Journal.from_text(self.journal.to_text(), "journal")
         return Coordinator(mission, settings, self._dispatcher, self._nonce(), journal, sortie)
 
-    def _dispatcher(self, roster):
+    def _dispatcher(self, liveness):
         fleet, seed = self, self.random.random()
 
         class Online(OnlineDispatcher):
@@ -232,6 +234,6 @@ class VirtualFleet:
                 walks = ([team.index[v] for v in paths[name]] for name in team.robot_index)
                 return [*map(Itinerary.passing, walks)], None
 
-        stand_in = {"online": Online, "offline": Offline}.get(roster.settings.mode)
+        stand_in = {"online": Online, "offline": Offline}.get(liveness.settings.mode)
         is_real = self.search == "real" or stand_in is None
-        return (make_dispatcher if is_real else stand_in)(roster, self._submit)
+        return (make_dispatcher if is_real else stand_in)(liveness, self._submit)

@@ -3,7 +3,7 @@
 from support import bags
 from support.virtual_fleet import PLANNER
 
-from rmop_ros.fleet.messages import MissionInfo, MissionState
+from rmop_ros.fleet.protocol.messages import MissionInfo, MissionState
 from rmop_ros.mission import mission_to_text
 
 

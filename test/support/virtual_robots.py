@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from rmop_ros.fleet.driver import Cause, Driver, DriverContext, Progress, Result
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 from rmop_ros.fleet.robot.work import Waiter
 
 

@@ -13,7 +13,7 @@ from rmop_ros.drivers.nav2.action import Navigator, SentGoal, has_other_robot, h
 from rmop_ros.drivers.poses.choice import has_tf, open_transforms, require_tf
 from rmop_ros.drivers.poses.source import Localisation, PoseSource, same_frame
 from rmop_ros.drivers.settings import Nav2Settings
-from rmop_ros.fleet.messages import Pose, from_message
+from rmop_ros.fleet.protocol.messages import Pose, from_message
 
 DISCOVERY = 5.0  # s in which a missing server is no news
 _POSE_TIMEOUT = 1.0  # s

@@ -9,7 +9,7 @@ from itertools import pairwise
 from rmop_ros.drivers.settings import Nav2Settings
 from rmop_ros.drivers.steering.geometry import Polyline, bearing, distance_to_line
 from rmop_ros.fleet.driver import Goal, Point, Teammate
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 
 _REPLANNING = 1.0  # s for which Nav2's default tree may still follow the last goal's path
 _WELL_WITHIN = 0.75  # of a tolerance; the rest is for Nav2's own

@@ -13,7 +13,7 @@ from rmop_ros.drivers.nav2.course import Course, Headway
 from rmop_ros.drivers.nav2.errors import read_abort
 from rmop_ros.drivers.settings import Nav2Settings
 from rmop_ros.fleet.driver import Cause, Driver, DriverContext, Goal, Point, Progress, Result
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 
 
 class Nav2Driver(Driver):

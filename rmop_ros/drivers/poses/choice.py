@@ -11,7 +11,7 @@ from rmop_ros.drivers.poses.topics import OdometryPoses, StampedPoses
 from rmop_ros.drivers.settings import CmdVelSettings
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import DriverContext
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 
 _USUAL_TOPICS = {"odom": "odom", "tf": "tf", "navsat": "fix"}
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 
 Quaternion = tuple[float, float, float, float]  # w, x, y, z; numpy is slow for so few numbers
 

@@ -10,7 +10,7 @@ from sensor_msgs.msg import Imu, NavSatFix, NavSatStatus
 from rmop_ros.drivers.mailbox import Mailbox, latest
 from rmop_ros.drivers.poses.source import PoseSource
 from rmop_ros.drivers.steering.geometry import bearing, wrapped
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 from rmop_ros.mission import GeoOrigin, Mission
 from rmop_ros.projection import to_metres
 

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from rmop_ros.drivers.poses.odometer import Odometer
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 from rmop_ros.mission import Mission
 
 _STOPPED_CLOCK = 2.0  # s of real time in which even a slow simulator ticks

@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry
 from rmop_ros.drivers.mailbox import Mailbox, latest
 from rmop_ros.drivers.poses.source import PoseSource, same_frame
 from rmop_ros.drivers.steering.geometry import wrapped
-from rmop_ros.fleet.messages import Pose, from_message
+from rmop_ros.fleet.protocol.messages import Pose, from_message
 
 
 class OdometryPoses(PoseSource):

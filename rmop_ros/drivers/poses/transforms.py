@@ -13,7 +13,7 @@ from tf2_msgs.msg import TFMessage
 from rmop_ros.drivers.mailbox import Mailbox, latest
 from rmop_ros.drivers.poses.frames import FrameTree, Placement, placement_of
 from rmop_ros.drivers.poses.source import PoseSource
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 
 _DEPTH = 100  # as tf2's own listener has
 

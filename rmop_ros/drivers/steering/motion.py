@@ -13,7 +13,7 @@ from rmop_ros.drivers.steering.geometry import Walls, bearing, offsets_to_segmen
 from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.drivers.steering.traffic import Neighbour
 from rmop_ros.fleet.driver import Point
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 
 _TURN_GAIN = 3.0  # 1/s
 _STRAIGHT = 1e-3  # rad

@@ -13,7 +13,7 @@ from rmop_ros.drivers.steering.motion import Velocity, obstacles_around, velocit
 from rmop_ros.drivers.steering.traffic import Neighbour, Traffic, heads_along, lane_of
 from rmop_ros.drivers.steering.ways import way_aside, way_round
 from rmop_ros.fleet.driver import Cause, Point, Result, Teammate
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 
 _SEARCH_PERIOD = 0.3  # s
 _LONGEST_STEP = 0.25  # s; a longer gap between calls was a hold, and tries nobody's patience

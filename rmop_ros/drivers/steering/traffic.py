@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from rmop_ros.drivers.steering.geometry import Polyline, bearing, wrapped
 from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.fleet.driver import Point, Teammate
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 
 _SIGHT = 9.0  # spacings; farther teammates do not matter
 _LANE = 4.0  # spacings ahead of a robot that others keep clear

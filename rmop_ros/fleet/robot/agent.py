@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import Driver
-from rmop_ros.fleet.edits import closed_moves, edited
-from rmop_ros.fleet.messages import (
+from rmop_ros.fleet.protocol.edits import closed_moves, edited
+from rmop_ros.fleet.protocol.messages import (
     UNKNOWN,
     Attack,
     Condition,

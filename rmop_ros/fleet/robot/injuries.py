@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from rmop_ros.fleet.messages import UNKNOWN, Attack, Failure
+from rmop_ros.fleet.protocol.messages import UNKNOWN, Attack, Failure
 
 
 class Injuries:

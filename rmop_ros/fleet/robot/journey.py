@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
-from rmop_ros.fleet.clock import MissionClock
 from rmop_ros.fleet.driver import Cause, Driver, Goal, Point, Progress, Result
-from rmop_ros.fleet.messages import BlockedEdge, Hindrance, Route
+from rmop_ros.fleet.protocol.clock import MissionClock
+from rmop_ros.fleet.protocol.messages import BlockedEdge, Hindrance, Route
 from rmop_ros.fleet.robot.logbook import Logbook
 from rmop_ros.fleet.robot.move import Move
 from rmop_ros.fleet.robot.recovery import Remedy, after_failure, must_turn_back

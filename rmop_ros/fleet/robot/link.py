@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from rmop_ros.fleet import modes
-from rmop_ros.fleet.messages import MissionState, Phase, Plan
+from rmop_ros.fleet.protocol import modes
+from rmop_ros.fleet.protocol.messages import MissionState, Phase, Plan
 
 
 class PlannerLink:

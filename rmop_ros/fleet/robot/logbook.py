@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from rmop_ros.fleet.messages import UNKNOWN, BlockedEdge, RobotSummary
+from rmop_ros.fleet.protocol.messages import UNKNOWN, BlockedEdge, RobotSummary
 
 
 @dataclass

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
 from rmop_ros.fleet.driver import Cause, Goal, Point
-from rmop_ros.fleet.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose
 
 _AT_THE_VERTEX = 0.05  # m
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from rmop_ros.fleet.messages import Pose, RobotStatus, RobotSummary
+from rmop_ros.fleet.protocol.messages import Pose, RobotStatus, RobotSummary
 
 _OVERLAP = 8  # vertices sent again, for a recorder that has missed what the planner has not
 _WAYPOINTS_SHOWN = 2  # teammates steer by them

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from rmop_ros.fleet.messages import UNKNOWN
+from rmop_ros.fleet.protocol.messages import UNKNOWN
 
 _MOST_FROM_ONE_MOVE = 1.5  # more than this on the only move so far is taken for a detour
 _NOISE = 1e-6

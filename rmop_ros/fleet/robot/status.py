@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from rmop_ros.fleet.messages import Hindrance, Pose, RobotState, RobotStatus
+from rmop_ros.fleet.protocol.messages import Hindrance, Pose, RobotState, RobotStatus
 from rmop_ros.fleet.robot.journey import Journey
 from rmop_ros.fleet.robot.link import PlannerLink
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from rmop_ros.fleet.driver import Point, Teammate
-from rmop_ros.fleet.messages import RobotState, RobotStatus
+from rmop_ros.fleet.protocol.messages import RobotState, RobotStatus
 from rmop_ros.fleet.robot import RobotAgent
 
 

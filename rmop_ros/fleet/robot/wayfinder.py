@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from rmop_ros.fleet.clock import SLACK
+from rmop_ros.fleet.protocol.clock import SLACK
+from rmop_ros.fleet.protocol.edge_retries import TRIES_AT_A_VERTEX, both_ways, safe_tries
 from rmop_ros.fleet.robot.spending import Spending
-from rmop_ros.fleet.second_tries import TRIES_AT_A_VERTEX, both_ways, safe_tries
 from rmop_ros.mission import Mission
 from rmop_ros.mission.graph import Arc
 from rmop_ros.mission.limits import tolerance

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 
-from rmop_ros.fleet.clock import SLACK, MissionClock
 from rmop_ros.fleet.driver import Progress, Result
+from rmop_ros.fleet.protocol.clock import SLACK, MissionClock
 from rmop_ros.mission import Vertex
 
 

@@ -1,0 +1,1 @@
+"""Simulated faults, which a real fleet runs without."""

@@ -1,0 +1,64 @@
+"""A submitted mission, fitted to where the robots stand and to what is collected already."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from rmop_ros.errors import InputError
+from rmop_ros.fleet.protocol.edits import with_vertex
+from rmop_ros.fleet.protocol.messages import Pose
+from rmop_ros.mission import Additive, Mission, Robot, Vertex
+
+Site = tuple[str, float, float]  # an id means the same site in another mission only at one place
+
+AT_A_VERTEX = 0.5  # m
+_NOBODY_HAS = "collected_earlier"  # an ability
+
+
+def site_of(vertex: Vertex) -> Site:
+    return vertex.id, round(vertex.x, 2), round(vertex.y, 2)
+
+
+def without(mission: Mission, collected: Collection[Site]) -> Mission:
+    """The mission in which the `collected` sites pay nothing, and can still be passed."""
+
+    def spent(vertex: Vertex) -> Vertex:
+        needs = () if isinstance(mission.reward_model, Additive) else (_NOBODY_HAS,)
+        return replace(vertex, reward=0.0, service=0.0, window=None, needs=needs)
+
+    vertices = [spent(v) if site_of(v) in collected else v for v in mission.vertices]
+    return mission.replace(vertices=vertices)
+
+
+def from_where_they_stand(mission: Mission, poses: Mapping[str, Pose]) -> Mission:
+    """Each robot starts at the vertex under it, or else at a new one. Raises InputError."""
+    robots = []
+    for robot in mission.robots:
+        if (pose := poses.get(robot.name)) and math.isfinite(pose.x + pose.y):
+            try:
+                mission, start = _start(mission, robot, pose)
+            except InputError as error:
+                place = f"({pose.x:.1f}, {pose.y:.1f})"
+                raise InputError(f"{robot.name} stands at {place}: {error}") from None
+            robot = replace(robot, start=start)
+        robots.append(robot)
+    try:
+        return mission.replace(robots=tuple(robots))
+    except InputError as error:
+        raise InputError(f"from where the robots stand: {error}") from None
+
+
+def _start(mission: Mission, robot: Robot, pose: Pose) -> tuple[Mission, str]:
+    gaps = np.hypot(*(mission.positions - pose[:2]).T)
+    gaps[mission.index[robot.start]] -= 1e-6  # of two vertices at one place, its own
+    nearest = mission.vertices[int(gaps.argmin())]
+    if gaps.min() <= AT_A_VERTEX or mission.distances is not None:  # a matrix takes no new vertex
+        return mission, nearest.id
+    names = (f"{robot.name}_start{number or ''}" for number in itertools.count())
+    name = next(name for name in names if name not in mission.index)
+    return with_vertex(mission, Vertex(name, round(pose.x, 3), round(pose.y, 3))), name

@@ -1,0 +1,1 @@
+"""What the planner, the robots and a replay must agree on: the messages, and how to read them."""
