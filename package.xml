@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>rmop_ros</name>
-  <version>0.1.0</version>
+  <version>0.3.0</version>
   <description>Planners and nodes for robot teams that expect to lose members.</description>
   <maintainer email="maintainers@rmop-ros.example">The rmop_ros maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -1,9 +1,11 @@
 """All that a release made public is still there, and asks for nothing new."""
 
+import configparser
 import time
 from pathlib import Path
 
 import pytest
+from packaging.version import Version
 from support import surface
 from support.node_fleet import PATIENCE
 
@@ -70,3 +72,11 @@ def test_the_topics_services_and_parameters_of_a_running_fleet(site):
         if wanted <= seen or time.monotonic() > deadline:
             break
     check("running_fleet", seen)
+
+
+def test_the_version_is_above_every_release_and_the_same_for_pip_and_ros():
+    setup = configparser.ConfigParser()
+    setup.read(surface.ROOT / "setup.cfg")
+    version = setup["metadata"]["version"]
+    assert f"<version>{version}</version>" in (surface.ROOT / "package.xml").read_text()
+    assert all(Version(version) > Version(folder.name) for folder in RELEASES)

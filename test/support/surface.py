@@ -28,16 +28,22 @@ REEF = Path(__file__).resolve().parents[1] / "recording/bags/reef.yaml"
 NAMED = {
     "rmop_ros.importers.chao": "read_chao",
     "rmop_ros.importers.oplib": "read_oplib",
-    "rmop_ros.fleet.driver": "Driver DriverContext Goal Pose Progress Result Teammate",
+    "rmop_ros.fleet.driver": "Cause Driver DriverContext Goal Pose Progress Result Teammate",
 }
-INTERNAL = {"Mission": {"graph", "scorer"}}
-GAME = {"start", "moves", "attack", "advance", "reward"}
+INTERNAL = {"Mission": {"graph", "graph_for", "scorer", "work"}}
+# Classes of which the manual names only some members.
+PARTLY_PUBLIC = {
+    "rmop_ros.online.Game": {"start", "moves", "attack", "advance", "reward"},
+    "rmop_ros.continuous.Game": {
+        *("mission", "clock", "targets", "losses_left", "situation", "losing", "reward")
+    },
+}
 
 
 def python():
     modules = {name: names.split() for name, names in NAMED.items()}
-    for name in ("rmop_ros.mission", "rmop_ros.offline", "rmop_ros.online"):
-        modules[name] = importlib.import_module(name).__all__
+    for name in ("mission", "offline", "online", "continuous"):
+        modules[f"rmop_ros.{name}"] = importlib.import_module(f"rmop_ros.{name}").__all__
     for module, names in modules.items():
         for name in names:
             value = getattr(importlib.import_module(module), name)
@@ -53,7 +59,7 @@ def _class(name, kind):
     members = {member for member in dir(kind) if not member.startswith("_")}
     if dataclasses.is_dataclass(kind):
         members |= {field.name for field in dataclasses.fields(kind)}
-    members = members & GAME if kind.__name__ == "Game" else members
+    members = members & PARTLY_PUBLIC.get(name, members)
     for member in members - INTERNAL.get(kind.__name__, set()):
         yield f"{name}.{member}: exists"
         if inspect.isfunction(getattr(kind, member, None)):
@@ -61,7 +67,8 @@ def _class(name, kind):
     is_protocol = getattr(kind, "_is_protocol", False)
     for member in members if is_protocol else getattr(kind, "__abstractmethods__", ()):
         yield f"{name}: requires the method {member}"
-    if not is_protocol and not hasattr(kind, "__members__"):
+    is_made_for_users = name == "rmop_ros.continuous.Game"
+    if not (is_protocol or is_made_for_users or hasattr(kind, "__members__")):
         yield from _signature(name, kind)
 
 
@@ -121,6 +128,8 @@ def json_keys(folder):
         ("replay", bag),
     ):
         yield from _keys(f"rmop {name} --json", printed(name, *words))
+    words = "--mode", "continuous", "--iterations", 20, "--loss", "3:r1"
+    yield from _keys("rmop play --mode continuous --json", printed("play", REEF, *words))
 
 
 def _keys(name, value, path=""):
