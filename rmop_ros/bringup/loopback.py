@@ -51,6 +51,20 @@ _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
 </profiles>
 """
 
+# Humble's Cyclone DDS knows no discovery range. Later ones confine only discovery with it, and
+# then allow about 32 processes. All of them read this from CYCLONEDDS_URI.
+_CYCLONE_CONFIGURATION = (
+    "<CycloneDDS><Domain><General>"
+    '<Interfaces><NetworkInterface address="127.0.0.1"/></Interfaces>'
+    "<AllowMulticast>false</AllowMulticast></General>"
+    "<Discovery><ParticipantIndex>auto</ParticipantIndex>"
+    f"<MaxAutoParticipantIndex>{_MOST_PARTICIPANTS - 1}</MaxAutoParticipantIndex>"
+    '<Peers><Peer address="127.0.0.1"/></Peers></Discovery>'
+    "</Domain></CycloneDDS>"
+)
+_CYCLONE = "rmw_cyclonedds_cpp"
+_MIDDLEWARES = ("rmw_fastrtps_cpp", "rmw_fastrtps_dynamic_cpp", _CYCLONE)
+
 _INHERITED_NETWORK_SETTINGS = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
@@ -69,6 +83,12 @@ def private_network(
     folder: Path, participants: int, domain: int | None = None
 ) -> Iterator[dict[str, str]]:
     """Claim a domain, and yield the environment for its processes. Writes a file in `folder`."""
+    middleware = _middleware()
+    if middleware not in _MIDDLEWARES:
+        raise InputError(
+            f"RMW_IMPLEMENTATION: a run under {middleware} cannot be kept on this machine, so real "
+            f"robots might obey it. Unset the variable, or use one of {', '.join(_MIDDLEWARES)}"
+        )
     if domain is None:
         domain, claim = _claim_a_quiet_domain()
     elif (given := _claim(domain)) is not None:
@@ -78,24 +98,43 @@ def private_network(
     with claim:
         environment = {k: v for k, v in os.environ.items() if k not in _INHERITED_NETWORK_SETTINGS}
         environment["ROS_DOMAIN_ID"] = str(domain)
-        if "fastrtps" in (environment.get("RMW_IMPLEMENTATION") or "fastrtps"):
+        environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SYSTEM_DEFAULT"
+        # Named, since ROS otherwise falls back on any middleware that it can load.
+        environment["RMW_IMPLEMENTATION"] = middleware
+        if middleware == _CYCLONE:
+            environment["CYCLONEDDS_URI"] = _CYCLONE_CONFIGURATION
+        else:
             profile = folder / "loopback.xml"
             profile.write_text(_PROFILE.format(participants=participants + _SPARE_PARTICIPANTS))
-            environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SYSTEM_DEFAULT"
             environment["FASTDDS_DEFAULT_PROFILES_FILE"] = str(profile)
             environment["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(profile)
-            if _has_only_fast_dds_3():  # which warns of the older name in every node
+            # Fast DDS 3 warns of the older name in every node.
+            if _has_library("fastdds") and not _has_library("fastrtps"):
                 del environment["FASTRTPS_DEFAULT_PROFILES_FILE"]
-        else:
-            environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
         yield environment
 
 
-def _has_only_fast_dds_3() -> bool:
+def look_on_loopback() -> None:
+    """Let this process find the nodes of a private network. Call it before ROS starts."""
+    if _middleware() == _CYCLONE:
+        os.environ.pop("ROS_LOCALHOST_ONLY", None)  # Cyclone refuses an interface named twice
+        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "SYSTEM_DEFAULT"
+        os.environ["CYCLONEDDS_URI"] = _CYCLONE_CONFIGURATION
+    else:
+        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+        if os.environ.get("ROS_DISTRO") == "humble":
+            os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+
+def _middleware() -> str:
+    """The one that the user has chosen, or else the first that is installed."""
+    installed = filter(_has_library, _MIDDLEWARES)
+    return os.environ.get("RMW_IMPLEMENTATION") or next(installed, _MIDDLEWARES[0])
+
+
+def _has_library(name: str) -> bool:
     prefixes = [sys.prefix, *os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)]
-    files = (file for prefix in prefixes for file in Path(prefix, "lib").glob("libfast*.so*"))
-    names = {file.name.partition(".")[0] for file in files}
-    return "libfastdds" in names and "libfastrtps" not in names
+    return any(any(Path(prefix, "lib").glob(f"lib{name}.so*")) for prefix in prefixes if prefix)
 
 
 def _claim_a_quiet_domain() -> tuple[int, socket.socket]:

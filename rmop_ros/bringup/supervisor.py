@@ -46,10 +46,9 @@ def run_mission(
         NodeProcesses(folder, environment) as processes,
     ):
         _log.info(
-            "%d nodes are starting. To watch them, set ROS_DOMAIN_ID=%s and "
-            "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST.",
+            "%d nodes are starting, with ROS_DOMAIN_ID=%s. To watch them: rmop status --domain %s",
             len(nodes),
-            environment["ROS_DOMAIN_ID"],
+            *[environment["ROS_DOMAIN_ID"]] * 2,
         )
         if beside:
             processes.start_program("rmop_ros.cli", *beside)

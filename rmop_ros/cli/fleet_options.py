@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import contextlib
-import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import click
 
 from rmop_ros.bringup.description import fleet_namespace
+from rmop_ros.bringup.loopback import look_on_loopback
 from rmop_ros.bringup.processes import require_ros
 from rmop_ros.cli import options
 
@@ -46,7 +46,7 @@ def prepare(namespace: str, domain: int | None) -> str:
     namespace = fleet_namespace(namespace)
     require_ros()
     if domain is not None:
-        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+        look_on_loopback()
     return namespace
 
 

@@ -126,15 +126,16 @@ class Nav2Run:
             self.bodies[robot.name] = Body(self.bench.node(namespace or "/"), place, self.bodies)
             heard = self.statuses[robot.name] = []
             observer.create_subscription(RobotStatus, f"{robot.name}/rmop/status", heard.append, 50)
+            # Written before any server starts, as each reads it while it does.
+            parameters = site.folder / f"nav2{namespace.replace('/', '_')}.yaml"
+            sections = yaml.safe_load(PARAMETERS.read_text().replace("NAMESPACE", namespace))
+            parameters.write_text(json.dumps(sections))
             for server in SERVERS:
-                self._start_server(server, namespace)
+                self._start_server(server, namespace, parameters)
         for body in self.bodies.values():
             self._activate(body.node)
 
-    def _start_server(self, server, namespace):
-        parameters = self._site.folder / f"nav2{namespace.replace('/', '_')}.yaml"
-        sections = yaml.safe_load(PARAMETERS.read_text().replace("NAMESPACE", namespace))
-        parameters.write_text(json.dumps(sections))
+    def _start_server(self, server, namespace, parameters):
         command = [executable(server), "--ros-args", "--params-file", parameters]
         command += ["-r", f"__ns:={namespace or '/'}"]
         for topic in "tf", "tf_static":
