@@ -44,3 +44,4 @@ BlockedEdge[] crowded       # all moves that any robot gave up as a teammate was
 Edit[] edits                # the operator's changes to the mission, in order
 bool recalled               # the operator has sent all robots home
 uint64 sortie               # identifier; see MissionInfo
+BlockedEdge[] obstructed    # moves that are closed, as a lost robot stands in the way

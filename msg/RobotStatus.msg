@@ -9,6 +9,8 @@ uint8 STATE_DISABLED=4      # lost to an attack
 uint8 STATE_RETIRED=5       # lost otherwise: retired, or left behind by the mission's end
 uint8 STATE_STRANDED=6      # has stopped for good short of its end, and keeps what it collected
 uint8 STATE_WORKING=7       # serving the last vertex of `path`, or waiting for its window
+uint8 STATE_QUEUEING=8      # at a dock, waiting for a free slot
+uint8 STATE_RECHARGING=9    # at the last vertex of `path`
 
 uint8 HINDRANCE_NONE=0      # all is as planned
 uint8 HINDRANCE_MISPLACED=1 # it does not stand at its start, so its path is empty
@@ -55,3 +57,12 @@ BlockedEdge[] crowded       # moves that it gave up because a teammate was in th
 string[] failed_work        # ids of the sites whose work failed or was overdue, once for each try
 uint32 edits_known          # count of the operator's edits that it has applied
 uint64 sortie               # identifier; see MissionInfo
+float64 pace 1.0            # s that its moves really take for each planned second; at least 1
+float64 late                # mission s after its deadline at which it finished; 0 if in time
+bool[] recharges            # for each vertex of `path`, whether it has finished a recharge there
+bool[] will_recharge        # for each of `waypoints`, whether it is to recharge there
+float64 trip_spent          # budget units spent since it left its start, or last recharged
+float64 trip_began          # mission s; when that was
+float64 load                # load units on board
+Reading[] readings          # of the sites of `path` whose work gave any
+float64 radius              # m; of the circle that holds its body. 0 if it takes up no room

@@ -34,3 +34,7 @@ float64 left -1.0           # budget units; see RobotStatus
 float64 battery -1.0        # share of a full charge; see RobotStatus
 uint32 path_offset          # moves; in Orders, how many of the first vertices `path` omits
 uint32 route_revision       # count; the robot's newest route that the planner knows whole
+bool has_slot               # it may use the dock at which it stands
+string[] recharged          # ids of the docks at which it has recharged, once for each time
+bool recharging             # it is recharging at the last vertex of `path`, or queueing to
+float64 load                # load units on board

@@ -9,3 +9,5 @@ bool stranded               # it was not lost, yet stopped short of its end
 bool lost                   # it was lost
 uint32 lost_step            # steps; when, if it was
 float64 lost_time -1.0      # mission s; when, in continuous mode
+bool[] recharges            # for each vertex of `path`, whether it recharges there; may be empty
+float64 late                # mission s after its deadline at which it finished; 0 if in time

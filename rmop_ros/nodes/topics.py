@@ -18,11 +18,12 @@ OPERATOR_NODE = "rmop_operator"
 
 @dataclass(frozen=True)
 class Topic:
-    """All topics are published reliably, keeping the last message only."""
+    """All topics are published reliably."""
 
     name: str
     type: str
     latched: bool = False  # transient-local at both ends
+    depth: int = 1  # of the last messages that are kept
 
     def of(self, robot: str) -> Topic:
         """This topic in a robot's namespace."""
@@ -37,7 +38,7 @@ class Topic:
 
         latched = DurabilityPolicy.TRANSIENT_LOCAL
         return QoSProfile(
-            depth=depth,
+            depth=max(depth, self.depth),
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             durability=latched if self.latched else DurabilityPolicy.VOLATILE,
         )
@@ -46,6 +47,8 @@ class Topic:
 MISSION = Topic("rmop/mission", "rmop_ros/msg/MissionInfo", latched=True)
 PLAN = Topic("rmop/plan", "rmop_ros/msg/Plan", latched=True)
 STATE = Topic("rmop/state", "rmop_ros/msg/MissionState", latched=True)
+EVENTS = Topic("rmop/events", "rmop_ros/msg/EventLog", latched=True, depth=256)
+PRESENCE = Topic("rmop/presence", "rmop_ros/msg/Presence")
 ATTACK = Topic("rmop/attack", "rmop_ros/msg/Attack", latched=True)
 MAP = Topic("rmop/map", "visualization_msgs/msg/MarkerArray", latched=True)
 MARKERS = Topic("rmop/markers", "visualization_msgs/msg/MarkerArray", latched=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -11,7 +12,7 @@ from rosbags.typesys.store import Typestore
 
 from rmop_ros.errors import InputError
 from rmop_ros.files import config_directory
-from rmop_ros.recording import first_release
+from rmop_ros.recording import earlier_releases
 
 
 @cache
@@ -32,16 +33,17 @@ def installed_types() -> Typestore:
 def decoder(type_name: str, definition: str) -> Callable[[bytes], Any]:
     """Decode by the definition in the bag, which is that of the release that wrote it.
 
-    Bags from before Iron may hold none. Then this release's serves, or else the first release's.
+    Bags from before Iron may hold none. Then this release's serves, or else an earlier one's.
     """
     if store := _recorded_types(type_name, definition):
         return lambda data: _decode(store, type_name, data)
 
     def decode(data: bytes) -> Any:
-        try:
-            return _decode(installed_types(), type_name, data)
-        except Exception:  # the library's generated code raises many kinds for a wrong layout
-            return _decode(_first_types(), type_name, data)
+        *newer, oldest = installed_types(), *_earlier_types()
+        for store in newer:
+            with suppress(Exception):  # the generated code raises many kinds for a wrong layout
+                return _decode(store, type_name, data)
+        return _decode(oldest, type_name, data)
 
     return decode
 
@@ -73,10 +75,12 @@ def _recorded_types(type_name: str, definition: str) -> Typestore | None:
 
 
 @cache
-def _first_types() -> Typestore:
-    types = {}
-    for name, fields in first_release.FIELDS.items():
-        types.update(get_types_from_msg(fields.replace(", ", "\n"), f"rmop_ros/msg/{name}"))
-    store = get_typestore(Stores.ROS2_JAZZY)
-    store.register(types)
-    return store
+def _earlier_types() -> list[Typestore]:
+    stores = []
+    for release in earlier_releases.FIELDS:
+        types = {}
+        for name, fields in release.items():
+            types.update(get_types_from_msg(fields.replace(", ", "\n"), f"rmop_ros/msg/{name}"))
+        stores.append(get_typestore(Stores.ROS2_JAZZY))
+        stores[-1].register(types)
+    return stores

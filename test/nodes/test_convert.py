@@ -8,7 +8,7 @@ import pytest
 from support.node_fleet import spokes
 from support.virtual_fleet import VirtualFleet
 
-from rmop_ros.fleet.protocol import messages
+from rmop_ros.fleet.protocol import events, messages
 
 pytestmark = pytest.mark.ros
 pytest.importorskip("rclpy")
@@ -31,9 +31,11 @@ def test_fields_and_constants_match_and_each_is_commented(file):
     lines = [line for line in file.read_text().splitlines() if line and line[0] != "#"]
     assert all(" # " in line for line in lines)
     names = {line.split()[1] for line in lines if "=" not in line.split()[1]}
-    assert names - {"header"} == {spec.name for spec in fields(getattr(messages, file.stem))}
+    is_an_event = file.stem.startswith("Event")
+    plain = getattr(events if is_an_event else messages, file.stem)
+    assert names - {"header"} == {spec.name for spec in fields(plain)}
     for group, name, value in re.findall(r"uint8 ([A-Z]+)_(\w+)=(\d+)", file.read_text()):
-        assert CONSTANTS[group][name] == int(value)
+        assert (events.EventKind if is_an_event else CONSTANTS[group])[name] == int(value)
 
 
 def test_every_message_of_a_mission_survives_the_wire():

@@ -75,6 +75,8 @@ class RobotState(enum.IntEnum):
     RETIRED = 5
     STRANDED = 6
     WORKING = 7
+    QUEUEING = 8
+    RECHARGING = 9
 
     @property
     def lost(self) -> bool:
@@ -141,6 +143,8 @@ class Waypoint:
     vertex: str
     pose: Pose
     serves: bool = False
+    recharges: bool = False
+    hold: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -177,6 +181,14 @@ class Plan:
 class BlockedEdge:
     source: str
     target: str
+
+
+@dataclass(frozen=True)
+class Reading:
+    site: str
+    names: tuple[str, ...] = ()
+    values: tuple[float, ...] = ()
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -219,6 +231,15 @@ class RobotStatus:
     failed_work: tuple[str, ...] = ()
     edits_known: int = 0
     sortie: int = 0
+    pace: float = 1.0
+    late: float = 0.0
+    recharges: tuple[bool, ...] = ()
+    will_recharge: tuple[bool, ...] = ()
+    trip_spent: float = 0.0
+    trip_began: float = 0.0
+    load: float = 0.0
+    readings: tuple[Reading, ...] = ()
+    radius: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -264,6 +285,10 @@ class RobotSummary:
     battery: float = UNKNOWN
     path_offset: int = 0
     route_revision: int = 0
+    has_slot: bool = False
+    recharged: tuple[str, ...] = ()
+    recharging: bool = False
+    load: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -292,12 +317,20 @@ class MissionState:
     edits: tuple[Edit, ...] = ()
     recalled: bool = False
     sortie: int = 0
+    obstructed: tuple[BlockedEdge, ...] = ()
 
 
 @dataclass(frozen=True)
 class Orders:
     state: MissionState
     plan: Plan
+    neighbours: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Presence:
+    process: int
+    uptime: float
 
 
 @dataclass(frozen=True)
@@ -311,6 +344,8 @@ class Track:
     lost: bool = False
     lost_step: int = 0
     lost_time: float = UNKNOWN
+    recharges: tuple[bool, ...] = ()
+    late: float = 0.0
 
 
 def awaits_a_node(state: MissionState) -> bool:

@@ -72,9 +72,12 @@ class StatusStore:
         if cut:
             if known.incarnation != status.incarnation or len(known.arrivals) < cut:
                 return None
-            lists = ("path", "arrivals", "departures", "serves")
+            lists = ("path", "arrivals", "departures", "serves", "recharges")
             joined = {name: getattr(known, name)[:cut] + getattr(status, name) for name in lists}
             status = replace(status, path_offset=0, **joined)
+        if known.readings and status.path:  # a restarted robot has forgotten them, too
+            readings = {reading.site: reading for reading in (*known.readings, *status.readings)}
+            status = replace(status, readings=tuple(readings.values()))
         if UNKNOWN in status.arrivals[:1]:  # a restarted robot does not know its earlier times
             arrivals = _filled(status.arrivals, known.arrivals)
             status = replace(
@@ -85,9 +88,11 @@ class StatusStore:
         if status.waypoints_omitted and is_same_route:
             rest = slice(-status.waypoints_omitted, None)
             if count <= len(known.waypoints):
-                waypoints = status.waypoints + known.waypoints[rest]
-                serves = status.will_serve + known.will_serve[rest]
-                return replace(status, waypoints=waypoints, will_serve=serves, waypoints_omitted=0)
+                ahead = ("waypoints", "will_serve", "will_recharge")
+                joined = {
+                    name: getattr(status, name) + getattr(known, name)[rest] for name in ahead
+                }
+                return replace(status, waypoints_omitted=0, **joined)
         return status
 
     def record(self, status: RobotStatus) -> bool:
