@@ -29,6 +29,7 @@ from rmop_ros.fleet.driver import (
 from rmop_ros.fleet.protocol.messages import Pose
 
 _PERIOD = 0.05  # s
+_PACE_PERIOD = 0.5  # s
 _DISCOVERY = 5.0  # s in which a missing base is no news
 _OWN_FAULT = 5.0  # s without poses or a base, after which a move is reported as failed
 _LAG = 0.5  # s of driving between an arrival and its report
@@ -55,7 +56,9 @@ class CmdVelDriver(Driver):
         self.begin(context)
         self._quiet_until = time.monotonic() + _DISCOVERY
         # A steady timer stops the robot even when /clock has stopped.
-        node.create_timer(_PERIOD, self._control, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._timer = node.create_timer(_PERIOD, self._control, clock=steady)
+        self._paced_at = time.monotonic(), node.now()
 
     def begin(self, context: DriverContext) -> None:
         super().begin(context)
@@ -111,7 +114,15 @@ class CmdVelDriver(Driver):
         self._disabled = True
         self.stop(now)
 
+    def _keep_up_with_the_clock(self) -> None:
+        """Steer as often in each simulated second, however fast the simulator runs."""
+        real, now = time.monotonic(), self.context.node.now()
+        if (passed := real - self._paced_at[0]) > _PACE_PERIOD:
+            rate, self._paced_at = (now - self._paced_at[1]) / passed, (real, now)
+            self._timer.timer_period_ns = round(1e9 * _PERIOD / max(rate, 1.0))
+
     def _control(self) -> None:
+        self._keep_up_with_the_clock()
         self._poses.note(self._source.read())
         node, pose = self.context.node, self._poses.pose
         self._problem = "" if self._output.connect() else self._output.problem
