@@ -3,9 +3,11 @@
 import dataclasses
 import difflib
 import json
+import logging
 import os
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,13 +16,14 @@ import numpy as np
 from rmop_ros import files
 from rmop_ros.errors import InputError
 from rmop_ros.files import PathLike, as_number, describe
-from rmop_ros.mission import limits
+from rmop_ros.mission import clock, limits
 from rmop_ros.mission.model import Mission, check_count, check_mission
 from rmop_ros.mission.parts import Edge, GeoOrigin, Polygon, Robot, Rounding, Vertex
 from rmop_ros.mission.rewards import Additive, Coverage, MutualInformation, RewardModel
 
 FORMAT_VERSION = 1
 
+_log = logging.getLogger(__name__)
 _Part = TypeVar("_Part")
 _KEY_OF_FIELD = {"source": "from", "target": "to"}
 _MODELS: dict[str, Any] = {
@@ -33,8 +36,11 @@ _FOREIGN_KEYS = {"image", "features", "EDGE_WEIGHT_TYPE"}
 _PLAIN_TEXT = re.compile(r"(?!(?i:null|true|false|yes|no|on|off|y|n)$)[A-Za-z_][A-Za-z0-9_]*")
 
 
-def load_mission(path: PathLike) -> Mission:
-    """Read a mission file, or the bundled mission of that name if there is no such file."""
+def load_mission(path: PathLike, start_time: datetime | str | None = None) -> Mission:
+    """Read a mission file, or the bundled mission of that name if there is no such file.
+
+    `start_time` replaces the file's, and its times of day count from then.
+    """
     _check_path(path)
     if not Path(path).suffix and re.fullmatch(r"\w{1,64}", str(path)) and not Path(path).is_file():
         bundled = {file.stem: file for file in files.config_directory().glob("missions/*.yaml")}
@@ -42,16 +48,18 @@ def load_mission(path: PathLike) -> Mission:
             names = ", ".join(sorted(bundled))
             raise InputError(f"{path}: no such file, nor a bundled mission ({names})")
         path = bundled[str(path)]
-    return mission_from_text(files.read_text(path), str(path))
+    return mission_from_text(files.read_text(path), str(path), start_time)
 
 
-def mission_from_text(text: str, source: str = "mission") -> Mission:
+def mission_from_text(
+    text: str, source: str = "mission", start_time: datetime | str | None = None
+) -> Mission:
     """Read a mission from YAML or JSON text. Errors name it as `source`."""
     if not isinstance(text, str):
         raise InputError(f"{source}: expected YAML or JSON text, found {describe(text)}")
     document = files.parse_document(text, source)
     try:
-        return _mission(document)
+        return _mission(document, source, start_time)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -104,11 +112,16 @@ def _check_keys(entry: Any, known: Collection[str], required: Collection[str]) -
     return {key: value for key, value in entry.items() if value is not None}
 
 
-def _part(kind: Callable[..., _Part], entry: Any, place: str) -> _Part:
+def _part(
+    kind: Callable[..., _Part], entry: Any, place: str, start: datetime | None = None
+) -> _Part:
     fields = {_KEY_OF_FIELD.get(f.name, f.name): f for f in dataclasses.fields(kind)}  # type: ignore[arg-type]
     required = [key for key, field in fields.items() if field.default is dataclasses.MISSING]
     try:
         values = _check_keys(entry, fields, required)
+        for key, read in (("window", clock.window_from), ("deadline", clock.deadline_from)):
+            if key in values:
+                values[key] = read(values[key], start, key)
         return kind(**{fields[key].name: value for key, value in values.items()})
     except InputError as error:
         label = entry.get("id", entry.get("name")) if isinstance(entry, dict) else None
@@ -153,7 +166,19 @@ def _refuse_other_files(document: Any) -> None:
         )
 
 
-def _mission(document: Any) -> Mission:
+def _warn_of_times_of_day(document: dict[str, Any], source: str) -> None:
+    for key, field in (("vertices", "window"), ("robots", "deadline")):
+        for number, entry in enumerate(document[key]):
+            if clock.looks_like_time_of_day(entry.get(field)):
+                _log.warning(
+                    f"Warning: {source}: {key}[{number}]: {field}: this looks like a time of day, "
+                    "but it is read as a duration. Give start_time or --start-time to use times "
+                    "of day."
+                )
+                return
+
+
+def _mission(document: Any, source: str, start_time: datetime | str | None) -> Mission:
     _refuse_other_files(document)
     version = document.get("version") if isinstance(document, dict) else None
     if version is not None and as_number(version, "version") != FORMAT_VERSION:
@@ -162,16 +187,23 @@ def _mission(document: Any) -> Mission:
         )
     values = _check_keys(document, _KEYS, ("robots", "vertices"))
     values.pop("version", None)
+    start = values.get("start_time") if start_time is None else start_time
+    start = values["start_time"] = (
+        None if start is None else clock.as_start_time(start, "start_time")
+    )
     for key, kind, most in (
         ("robots", Robot, limits.MAX_ROBOTS),
         ("vertices", Vertex, limits.MAX_VERTICES),
         ("edges", Edge, limits.MAX_EDGES),
         ("area", Polygon, limits.MAX_EDGES),
         ("keep_out", Polygon, limits.MAX_EDGES),
+        ("fence", Polygon, limits.MAX_EDGES),
     ):
         if key in values:
             entries = enumerate(_list(values[key], key, most))
-            values[key] = [_part(kind, entry, f"{key}[{number}]") for number, entry in entries]
+            values[key] = [_part(kind, entry, f"{key}[{n}]", start) for n, entry in entries]
+    if start is None:
+        _warn_of_times_of_day(document, source)
     if "distances" in values:
         rows = _list(values["distances"], "distances", limits.MAX_MATRIX_VERTICES)
         values["distances"] = [_distance_row(row, f"distances[{n}]") for n, row in enumerate(rows)]
@@ -186,18 +218,25 @@ def _mission(document: Any) -> Mission:
     return Mission(**values)
 
 
-def _entry(part: Any) -> dict[str, Any]:
-    return {
+def _entry(part: Any, start: datetime | None = None) -> dict[str, Any]:
+    entry = {
         _KEY_OF_FIELD.get(field.name, field.name): plain(getattr(part, field.name))
         for field in dataclasses.fields(part)
         if getattr(part, field.name) != field.default
     }
+    if start and "window" in entry:
+        entry["window"] = clock.window_text(part.window, start) or entry["window"]
+    if start and "deadline" in entry:
+        entry["deadline"] = clock.deadline_text(part.deadline, start) or entry["deadline"]
+    return entry
 
 
 def plain(value: Any) -> Any:
     """A value for output: whole numbers lose their `.0`, and tuples become lists."""
     if isinstance(value, tuple | list):
         return [plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
@@ -218,8 +257,12 @@ def _document(mission: Mission) -> dict[str, Any]:
         document["rounding"] = _entry(mission.rounding)
     if mission.shortcuts is not None:
         document["shortcuts"] = mission.shortcuts
-    document["robots"] = [_entry(robot) for robot in mission.robots]
-    document["vertices"] = [_entry(vertex) for vertex in mission.vertices]
+    if mission.start_time:
+        document["start_time"] = mission.start_time.isoformat()
+    if mission.flows:
+        document["flows"] = plain(mission.flows)
+    document["robots"] = [_entry(robot, mission.start_time) for robot in mission.robots]
+    document["vertices"] = [_entry(vertex, mission.start_time) for vertex in mission.vertices]
     if mission.directed:
         document["directed"] = True
     if mission.edges is not None:
@@ -229,8 +272,8 @@ def _document(mission: Mission) -> dict[str, Any]:
         document["distances"] = [" ".join(map(str, row)) for row in rows]
     if mission.walls:
         document["walls"] = plain(mission.walls)
-    for key, polygons in (("area", mission.area), ("keep_out", mission.keep_out)):
-        if polygons:
+    for key in ("area", "keep_out", "fence"):
+        if polygons := getattr(mission, key):
             document[key] = [_entry(polygon) for polygon in polygons]
     return document
 

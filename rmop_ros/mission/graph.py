@@ -9,13 +9,38 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rmop_ros.mission.parts import Rounding
+from rmop_ros.mission.parts import Point, Rounding
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Arc = tuple[int, int]
 Tree = tuple[Floats, Ints]  # each vertex's cost, and its neighbour on the way to the root
+
+
+def flow_factor(dx: Any, dy: Any, flow: tuple[Any, Any], speed: float = 1.0) -> Floats:
+    """What a flow multiplies the cost of each straight piece by; infinite where it closes it.
+
+    The robot has `speed` through its medium, and steers so as to stay on its line.
+    """
+    length = np.hypot(dx, dy)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        along = (flow[0] * dx + flow[1] * dy) / length
+        across = (flow[0] * dy - flow[1] * dx) / length
+        over_ground = along + np.sqrt(speed**2 - across**2)
+        factor = np.where(over_ground > 1e-12 * speed, speed / over_ground, math.inf)
+    return np.where(length > 0, factor, 1.0)
+
+
+def count_moves(towards_root: NDArray[Any], roots: Any) -> Ints:
+    """The moves between each vertex and the root of its tree. Each row is a tree."""
+    rows = np.arange(len(towards_root))[:, None]
+    nearer = np.where(towards_root < 0, np.asarray(roots)[:, None], towards_root)
+    nearer[rows[:, 0], roots] = roots
+    moves = (np.arange(nearer.shape[1]) != np.asarray(roots)[:, None]).astype(np.int64)
+    for _ in range(nearer.shape[1].bit_length()):  # each pass doubles the moves counted
+        moves, nearer = moves + moves[rows, nearer], nearer[rows, nearer]
+    return np.asarray(moves)
 
 
 class Graph(ABC):
@@ -64,6 +89,15 @@ class Graph(ABC):
         """The cost of the route from each vertex to `target`."""
         return self._tree_to(target)[0]
 
+    def moves_to(self, target: int) -> Ints:
+        """How many moves the route from each vertex to `target` has."""
+        return np.asarray(count_moves(self._tree_to(target)[1][None], [target])[0])
+
+    def moves_from(self, source: int) -> Ints:
+        """How many moves the route from `source` to each vertex has."""
+        previous = self.trees_from_each(range(source, source + 1), math.inf)[1]
+        return np.asarray(count_moves(previous, [source])[0])
+
     def costs_from_each(self, sources: range, limit: float) -> Floats:
         """`costs_from`, a row a source. Costs above `limit` may come back infinite."""
         return self.trees_from_each(sources, limit)[0]
@@ -84,6 +118,7 @@ class OpenGraph(Graph):
     """Every pair of vertices is one move apart, by a straight line or at a matrix's cost.
 
     A route passes other vertices where the direct move is blocked or, with `shortcuts`, dearer.
+    A `flow` is given as a share of the robot's speed.
     """
 
     has_edges = False
@@ -95,10 +130,11 @@ class OpenGraph(Graph):
         rounding: Rounding | None = None,
         shortcuts: bool = False,
         blocked: frozenset[Arc] = frozenset(),
+        flow: Point | None = None,
     ) -> None:
         super().__init__(len(positions))
         self._positions, self._matrix, self._rounding = positions, matrix, rounding
-        self._shortcuts, self._blocked = shortcuts, blocked
+        self._shortcuts, self._blocked, self._flow = shortcuts, blocked, flow
         self.direct = not (shortcuts or blocked)
         self.metric = shortcuts or (matrix is None and rounding is None)
         self._closed: dict[tuple[int, bool], list[int]] = {}  # by vertex, and whether into it
@@ -108,11 +144,19 @@ class OpenGraph(Graph):
 
     def __reduce__(self) -> tuple[Any, ...]:
         costs = self._positions, self._matrix, self._rounding
-        return OpenGraph, (*costs, self._shortcuts, self._blocked)
+        return OpenGraph, (*costs, self._shortcuts, self._blocked, self._flow)
 
     def cost(self, source: int, target: int) -> float:
         if (source, target) in self._blocked:
             return math.inf
+        cost = self._still_cost(source, target)
+        if self._flow is None:
+            return cost
+        dx, dy = self._positions[target] - self._positions[source]
+        factor = float(flow_factor(dx, dy, self._flow))
+        return cost * factor if factor < math.inf else math.inf
+
+    def _still_cost(self, source: int, target: int) -> float:
         if self._matrix is not None:
             return float(self._matrix[source, target])
         if self._rounding is not None:
@@ -127,6 +171,10 @@ class OpenGraph(Graph):
         else:
             costs = np.hypot(*(self._positions - self._positions[vertex]).T)
             costs = costs if self._rounding is None else self._rounding.apply(costs)
+        if self._flow is not None:
+            dx, dy = (self._positions - self._positions[vertex]).T * (-1 if inward else 1)
+            factors = flow_factor(dx, dy, self._flow)
+            costs = np.where(factors < math.inf, costs * np.minimum(factors, 1e100), math.inf)
         costs[self._closed.get((vertex, inward), [])] = math.inf
         return np.asarray(costs)
 
@@ -152,18 +200,24 @@ class OpenGraph(Graph):
 
     def route(self, source: int, target: int) -> list[int]:
         if self.direct:
-            return [source] if source == target else [source, target]
+            if source == target:
+                return [source]
+            return (
+                [source, target] if not self._flow or self.cost(source, target) < math.inf else []
+            )
         return super().route(source, target)
 
     def without(self, blocked: Iterable[Arc]) -> Graph:
         gone = self._blocked.union(arc for arc in blocked if arc[0] != arc[1])
         if gone == self._blocked:
             return self
-        return OpenGraph(self._positions, self._matrix, self._rounding, self._shortcuts, gone)
+        costs = self._positions, self._matrix, self._rounding
+        return OpenGraph(*costs, self._shortcuts, gone, self._flow)
 
     @cached_property
     def symmetric(self) -> bool:
         mirrored = self._matrix is None or bool(np.array_equal(self._matrix, self._matrix.T))
+        mirrored = mirrored and self._flow is None
         return mirrored and all((b, a) in self._blocked for a, b in self._blocked)
 
     def _search_back(self, target: int) -> Tree:

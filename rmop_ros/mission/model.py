@@ -3,8 +3,9 @@
 import dataclasses
 import hashlib
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -14,8 +15,11 @@ import numpy as np
 from rmop_ros.errors import InputError
 from rmop_ros.files import as_flag, as_number, describe, lookalike
 from rmop_ros.mission import limits
-from rmop_ros.mission.graph import Arc, EdgeGraph, Floats, Graph, OpenGraph
+from rmop_ros.mission.clock import as_start_time, time_of_day
+from rmop_ros.mission.graph import Floats, Graph, OpenGraph
+from rmop_ros.mission.itinerary import Standing
 from rmop_ros.mission.parts import (
+    ByMedium,
     Edge,
     GeoOrigin,
     Point,
@@ -23,17 +27,36 @@ from rmop_ros.mission.parts import (
     Robot,
     Rounding,
     Vertex,
+    as_flow,
     as_points,
     as_text,
+    by_medium,
     store_checked,
 )
+from rmop_ros.mission.range import Range
 from rmop_ros.mission.rewards import Additive, RewardModel
 from rmop_ros.mission.scoring import Scorer, make_scorer
+from rmop_ros.mission.travel import Network, TravelProfile
 from rmop_ros.mission.work import SiteWork
 
 _Part = TypeVar("_Part")
-_Arcs = dict[Arc, tuple[float, tuple[Point, ...]]]  # the cost and inner points of each move
-_KEPT_GRAPHS = 16  # with blocked moves
+
+# The fields that make a robot's day more than one trip at a steady speed.
+TRIP_FIELDS = (
+    "recharges",
+    "endurance",
+    "capacity",
+    "load",
+    "stop_time",
+    "takeoff_time",
+    "landing_time",
+)
+# Fields that came after the digest was fixed. It holds each only where a part sets it.
+_LATER_FIELDS = {
+    "vertices": ("dock", "slots", "load", "required", "risk"),
+    "robots": ("medium", "recharge_time", "failure_rate", *(f for f in TRIP_FIELDS if f != "load")),
+    "edges": ("risk", "costs"),
+}
 
 
 def check_count(place: str, count: int, most: int) -> None:
@@ -69,7 +92,9 @@ class Mission:
     Without `edges`, every pair of vertices is joined, by a straight line or at the cost that the
     matrix `distances` gives. `walls`, `origin`, `area` and `keep_out` are for simulation,
     drawing and export only: the edges say where robots may go. `rounding` and `shortcuts` keep
-    the published meaning of benchmarks.
+    the published meaning of benchmarks. `flows` gives the velocity of water or air, and
+    `start_time` says when the mission's seconds begin. `fence` is a geofence for export, which
+    binds aircraft too.
     """
 
     vertices: Sequence[Vertex]
@@ -86,6 +111,9 @@ class Mission:
     keep_out: Sequence[Polygon] = ()
     rounding: Rounding | None = None
     shortcuts: bool | None = None
+    flows: Mapping[str, Point] = ByMedium()
+    start_time: datetime | None = None
+    fence: Sequence[Polygon] = ()
 
     def __post_init__(self) -> None:
         walls = _as_list(self.walls, object, "walls")
@@ -99,13 +127,18 @@ class Mission:
             walls=tuple(as_points(wall, f"walls[{n}]") for n, wall in enumerate(walls)),
             area=_as_list(self.area, Polygon, "area"),
             keep_out=_as_list(self.keep_out, Polygon, "keep_out"),
+            fence=_as_list(self.fence, Polygon, "fence"),
             shortcuts=None if self.shortcuts is None else as_flag(self.shortcuts, "shortcuts"),
+            flows=by_medium(self.flows, "flows", as_flow),
         )
+        if self.start_time is not None:
+            store_checked(self, start_time=as_start_time(self.start_time, "start_time"))
         self._check_lists()
         self._check_alpha()
         self._check_origin_and_rounding()
         self._check_distances()
         self._check_references()
+        self._check_day()
         self._check_ends()
         if not isinstance(self.reward_model, RewardModel):
             raise InputError(
@@ -116,7 +149,7 @@ class Mission:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Mission) or self.digest != other.digest:
             return False
-        scenery = "name", "walls", "origin", "area", "keep_out"
+        scenery = "name", "walls", "origin", "area", "keep_out", "fence"
         return all(getattr(self, key) == getattr(other, key) for key in scenery)
 
     def __hash__(self) -> int:
@@ -135,7 +168,7 @@ class Mission:
 
     def cost(self, source: str, target: str, robot: str | None = None) -> float:
         """The cost of one move, for a robot or by any edge; infinite if there is no such move."""
-        graph = self.graph if robot is None else self.graph_for(self._abilities(robot))
+        graph = self.graph if robot is None else self.travel(robot).graph
         return graph.cost(self.vertex_number(source), self.vertex_number(target))
 
     def path_cost(self, path: Sequence[str], robot: str | None = None) -> float:
@@ -149,9 +182,14 @@ class Mission:
 
     def shape(self, source: str, target: str, robot: str | None = None) -> list[Point]:
         """The points that a robot follows on one move, both ends included."""
-        arc = first, last = self.vertex_number(source), self.vertex_number(target)
-        arcs = self._arcs_for(self._edge_needs if robot is None else self._abilities(robot))
-        return [self._point(first), *(arcs[arc][1] if arc in arcs else ()), self._point(last)]
+        travel = self._network.any_robot if robot is None else self.travel(robot)
+        return travel.shape(self.vertex_number(source), self.vertex_number(target))
+
+    def time_text(self, seconds: float) -> str:
+        """One of the mission's seconds for people: a time of day, if it has a `start_time`."""
+        if self.start_time is None:
+            return f"{seconds:.1f}".removesuffix(".0") + " s"
+        return time_of_day(self.start_time, seconds)
 
     def vertex_number(self, vertex: str, place: str = "") -> int:
         """A vertex's place in `vertices`. The error for an unknown id begins with `place`."""
@@ -173,22 +211,33 @@ class Mission:
             raise InputError(f"unknown robot {describe(name)}")
         return self.robot_index[name]
 
-    def graph_for(self, abilities: Collection[str], blocked: frozenset[Arc] = frozenset()) -> Graph:
-        """The moves open to a robot with these abilities, less the blocked ones.
+    def travel(self, robot: int | str) -> TravelProfile:
+        """What each move takes for a robot, by number or by name. Like robots share one profile."""
+        number = self.robot_number(robot) if not isinstance(robot, int | np.integer) else robot
+        return self._network.profile(self.robots[number])
 
-        Robots share one graph unless they differ in an ability that some edge needs.
-        """
-        useful = self._edge_needs.intersection(abilities)
-        if useful not in self._graphs:
-            self._graphs[useful] = self._make_graph(useful)
-        if not blocked:
-            return self._graphs[useful]
-        recent = self._blocked_graphs
-        graph = recent.pop((useful, blocked), None) or self._graphs[useful].without(blocked)
-        recent[useful, blocked] = graph
-        for key in list(recent)[:-_KEPT_GRAPHS]:
-            recent.pop(key, None)
-        return graph
+    def still_travel(self, robot: int) -> TravelProfile:
+        """`travel` as it would be with no flow."""
+        return self._network.profile(dataclasses.replace(self.robots[robot], medium=None))
+
+    def uses(self, fields: Iterable[str]) -> list[str]:
+        """Those of the fields of flows, trips, required sites and risk that the mission sets."""
+        return [name for name in fields if name in self._later_fields]
+
+    def refuse(self, fields: Iterable[str], who: str, advice: str = "") -> None:
+        """Raise an error if the mission sets one of these fields, which `who` cannot honour."""
+        for name in self.uses(fields):
+            raise InputError(f"{who} cannot handle `{name}`" + (f"; {advice}" if advice else ""))
+
+    @cached_property
+    def has_risk(self) -> bool:
+        """Whether the mission gives any chance of a loss."""
+        return bool(self.uses(("risk", "failure_rate")))
+
+    @cached_property
+    def docks(self) -> tuple[int, ...]:
+        """The vertices at which robots can recharge, by index."""
+        return tuple(number for number, vertex in enumerate(self.vertices) if vertex.dock)
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -207,8 +256,8 @@ class Mission:
 
     @cached_property
     def graph(self) -> Graph:
-        """Moves and routes by vertex index, along every edge, whatever it needs."""
-        return self.graph_for(self._edge_needs)
+        """Moves and routes by vertex index, along every edge and with no flow."""
+        return self._network.any_robot.graph
 
     @cached_property
     def work(self) -> SiteWork:
@@ -226,21 +275,23 @@ class Mission:
 
         Bags hold it, so what goes into it must never change for a mission of this format.
         """
+        ways = self._network.any_robot.ways.items()
         content = (
             self.alpha,
             [(v.id, v.x, v.y, v.reward) for v in self.vertices],
             [(r.name, r.start, r.budget, r.end, r.speed) for r in self.robots],
-            None if self.edges is None else sorted(self._arcs_for(self._edge_needs).items()),
+            None if self.edges is None else sorted((arc, (w.cost, w.via)) for arc, w in ways),
             type(self.reward_model).__name__,
-            list(vars(self.reward_model).values()),
+            [value for value in vars(self.reward_model).values() if value != ()],
             *self._optional_content(),
+            *self._later_fields.items(),
         )
         matrix = b"" if self.distances is None else self.distances.astype("<f8").tobytes()
         return hashlib.sha256(ascii(content).encode() + matrix).hexdigest()[:16]
 
     def _optional_content(self) -> list[tuple[str, list[Any]]]:
         """The fields of time, abilities and links, for the digest: only those that are used."""
-        edges = self.edges if any(edge.needs for edge in self.edges or ()) else None
+        edges = self.edges if any(e.needs or e.costs or e.risk for e in self.edges or ()) else None
         content: dict[str, list[Any]] = {
             "work": [(v.id, v.service, v.window, v.needs) for v in self.vertices if v.has_work],
             "no link": [v.id for v in self.vertices if not v.link],
@@ -256,27 +307,35 @@ class Mission:
         }
         return [(key, entries) for key, entries in content.items() if entries]
 
-    def _point(self, vertex: int) -> Point:
-        return self.vertices[vertex].x, self.vertices[vertex].y
-
-    def _abilities(self, robot: str) -> tuple[str, ...]:
-        return self.robots[self.robot_number(robot)].abilities
+    @cached_property
+    def _later_fields(self) -> dict[str, list[Any]]:
+        """Each of the later fields that is set, with where it is set and to what."""
+        content: dict[str, list[Any]] = {}
+        for kind, names in _LATER_FIELDS.items():
+            parts: Sequence[Any] = getattr(self, kind) or []
+            for name in names if parts else ():
+                default = getattr(type(parts[0]), name)
+                for number, part in enumerate(parts):
+                    if (value := getattr(part, name)) != default:
+                        where = (part.source, part.target, part.cost) if kind == "edges" else number
+                        content.setdefault(name, []).append(ascii((where, value)))
+        if self.flows:
+            content["flows"] = list(self.flows.items())
+        if self.start_time:
+            content["start_time"] = [self.start_time.isoformat()]
+        return {name: sorted(entries) for name, entries in content.items()}
 
     @cached_property
-    def _edge_needs(self) -> frozenset[str]:
-        return frozenset(need for edge in self.edges or () for need in edge.needs)
-
-    @cached_property
-    def _graphs(self) -> dict[frozenset[str], Graph]:
-        return {}
-
-    @cached_property
-    def _blocked_graphs(self) -> dict[tuple[frozenset[str], frozenset[Arc]], Graph]:
-        return {}
-
-    @cached_property
-    def _arcs(self) -> dict[frozenset[str], _Arcs]:
-        return {}
+    def _network(self) -> Network:
+        return Network(
+            self.vertices,
+            self.edges,
+            directed=self.directed,
+            flows=self.flows,
+            distances=self.distances,
+            rounding=self.rounding,
+            shortcuts=self._takes_shortcuts,
+        )
 
     @cached_property
     def _is_road_matrix(self) -> bool:
@@ -291,36 +350,6 @@ class Mission:
         if self.distances is None:
             return False
         return self._is_road_matrix if self.shortcuts is None else self.shortcuts
-
-    def _make_graph(self, abilities: frozenset[str]) -> Graph:
-        if self.edges is None:
-            return OpenGraph(self.positions, self.distances, self.rounding, self._takes_shortcuts)
-        costs = {arc: cost for arc, (cost, _) in self._arcs_for(abilities).items()}
-        return EdgeGraph(len(self.vertices), costs)
-
-    def _arcs_for(self, abilities: Collection[str]) -> _Arcs:
-        useful = self._edge_needs.intersection(abilities)
-        if useful not in self._arcs:
-            edges = (edge for edge in self.edges or () if useful.issuperset(edge.needs))
-            self._arcs[useful] = self._cheapest_arcs(edges)
-        return self._arcs[useful]
-
-    def _cheapest_arcs(self, edges: Iterable[Edge]) -> _Arcs:
-        """Of parallel edges, the cheapest serves."""
-        arcs: _Arcs = {}
-        for edge in edges:
-            source, target = self.index[edge.source], self.index[edge.target]
-            cost = edge.cost
-            if cost is None:
-                points = [self._point(source), *edge.via, self._point(target)]
-                cost = math.fsum(math.dist(a, b) for a, b in pairwise(points))
-            ways = [((source, target), edge.via)]
-            if not (self.directed or edge.one_way):
-                ways.append(((target, source), edge.via[::-1]))
-            for arc, via in ways:
-                if source != target and (arc not in arcs or cost < arcs[arc][0]):
-                    arcs[arc] = cost, via
-        return arcs
 
     def _check_lists(self) -> None:
         check_count("edges", len(self.edges or ()), limits.MAX_EDGES)
@@ -388,28 +417,56 @@ class Mission:
                 self.vertex_number(edge.source, f"edges[{number}]: from")
                 self.vertex_number(edge.target, f"edges[{number}]: to")
 
+    def _check_day(self) -> None:
+        for number, robot in enumerate(self.robots):
+            if robot.recharges and not self.docks:
+                raise InputError(
+                    f"robots[{number}] ({robot.name}): recharges: the mission has no dock; "
+                    "give a vertex `dock: true`"
+                )
+        most = max(math.inf if r.capacity is None else r.capacity for r in self.robots)
+        for number, vertex in enumerate(self.vertices):
+            if not limits.within_budget(vertex.load, most):
+                raise InputError(
+                    f"vertices[{number}] ({vertex.id!r}): load: {vertex.load:g} is more than any "
+                    f"robot can carry; the largest capacity is {most:g}"
+                )
+
     def _check_ends(self) -> None:
         for number, robot in enumerate(self.robots):
-            if robot.ends and (cause := self._why_no_end(robot)):
+            if robot.ends and (cause := self._why_no_end(number)):
                 ends = " or ".join(map(repr, robot.ends))
                 raise InputError(
                     f"robots[{number}] ({robot.name}): end: {ends} is out of reach from "
                     f"{robot.start!r}: {cause}"
                 )
 
-    def _why_no_end(self, robot: Robot) -> str:
-        def cheapest(graph: Graph) -> float:
-            start = self.index[robot.start]
-            return float(min(graph.costs_to(self.index[end])[start] for end in robot.ends))
+    def _why_no_end(self, number: int) -> str:
+        robot = self.robots[number]
+        start, ends = self.index[robot.start], [self.index[end] for end in robot.ends]
+        reach = Range(robot, self.travel(number).graph, robot.budget, ends, self.docks)
+        if reach.can_finish(Standing(start)):
+            return ""
 
-        cost = cheapest(self.graph_for(robot.abilities))
-        seconds = cost / (robot.speed or 1.0)
-        if math.isinf(cost):
-            if math.isinf(cheapest(self.graph)):
-                return "no edges lead there"
+        def is_cut_off(graph: Graph) -> bool:
+            return all(math.isinf(graph.costs_to(end)[start]) for end in ends)
+
+        cost, seconds = (float(values[start]) for values in reach.home)
+        seconds += robot.takeoff_time + robot.landing_time
+        if is_cut_off(self.graph):
+            return "no edges lead there"
+        if is_cut_off(self.still_travel(number).graph):
             return "every way there has an edge that needs an ability which it lacks"
+        if math.isinf(cost):
+            return (
+                f"on every way there, the flow of the {robot.medium} is faster than its speed of "
+                f"{robot.speed or 1:g} allows"
+            )
+        docks = ", and recharging at docks does not get it there" if robot.recharges else ""
         if not limits.within_budget(cost, robot.budget):
-            return f"the cheapest way costs {cost:g}, over the budget of {robot.budget:g}"
-        if robot.deadline is not None and not limits.within_budget(seconds, robot.deadline):
-            return f"the way takes {seconds:g} s, past the deadline of {robot.deadline:g} s"
-        return ""
+            return f"the cheapest way costs {cost:g}, over the budget of {robot.budget:g}{docks}"
+        if not limits.within_budget(seconds, reach.endurance):
+            return (
+                f"the way takes {seconds:g} s, over the endurance of {reach.endurance:g} s{docks}"
+            )
+        return f"the way takes {seconds:g} s, past the deadline of {reach.deadline:g} s"

@@ -97,19 +97,26 @@ def kept_vertices(
     is_lost: bool,
     mode: str,
     serves: Sequence[bool] | None = None,
+    recharges: Sequence[bool] = (),
 ) -> list[str]:
     """The vertices of one robot's path that pay. Without `serves`, it did all the work on its way.
 
     A lost robot forfeits its whole path offline, and nothing online. In continuous mode it forfeits
-    what it collected after its last vertex with a link.
+    what it collected after its last vertex with a link, and the loads since it last `recharges`.
     """
-    vertices = [mission.vertices[mission.index[vertex]] for vertex in path]
+    walk, work = [mission.index[vertex] for vertex in path], mission.work
     if is_lost and mode == "offline":
         return []
-    while is_lost and mode == "continuous" and vertices and not vertices[-1].link:
-        vertices.pop()
-    done = zip(vertices, [True] * len(path) if serves is None else serves, strict=False)
-    return [vertex.id for vertex, served in done if served or not vertex.has_work]
+    reported = unloaded = len(walk)
+    if is_lost and mode == "continuous":
+        reported = max((n + 1 for n, v in enumerate(walk) if mission.vertices[v].link), default=0)
+        unloaded = max((n + 1 for n, flag in enumerate(recharges) if flag), default=0)
+    visits = zip(walk, [True] * len(path) if serves is None else serves, strict=False)
+    return [
+        mission.vertices[vertex].id
+        for place, (vertex, served) in enumerate(visits)
+        if work.pays(vertex, served) and place < (unloaded if work.load[vertex] else reported)
+    ]
 
 
 def kept_reward(
@@ -120,12 +127,13 @@ def kept_reward(
     schedule: Schedule | None = None,
 ) -> float:
     """What the team keeps under the mode's rule. The `schedule` says which work was done."""
-    serves = {name: [entry.serves for entry in stops] for name, stops in (schedule or {}).items()}
-    return mission.reward(
-        vertex
-        for name, path in paths.items()
-        for vertex in kept_vertices(mission, path, name in lost, mode, serves.get(name))
-    )
+    kept = []
+    for name, path in paths.items():
+        entries = (schedule or {}).get(name)
+        serves = None if entries is None else [entry.serves for entry in entries]
+        recharges = [entry.recharges for entry in entries or ()]
+        kept += kept_vertices(mission, path, name in lost, mode, serves, recharges)
+    return mission.reward(kept)
 
 
 def parse_loss(text: str) -> Loss:

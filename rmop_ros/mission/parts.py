@@ -2,18 +2,21 @@
 
 import math
 import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from rmop_ros.errors import InputError
 from rmop_ros.files import as_duration, as_flag, as_number, describe
-from rmop_ros.mission.limits import MAX_MAGNITUDE
+from rmop_ros.mission.limits import MAX_MAGNITUDE, MAX_RECHARGES
 
 Point = tuple[float, float]
+MEDIA = ("ground", "water", "air")
 
+_Value = TypeVar("_Value")
 _ROS_NAME = re.compile(r"(?!.*__)[A-Za-z_][A-Za-z0-9_]{0,63}")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -81,6 +84,78 @@ def as_names(value: Any, place: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(as_text(name, f"{place}[{n}]") for n, name in enumerate(value)))
 
 
+def as_count(value: Any, place: str, least: int, most: int) -> int:
+    """A whole number within bounds."""
+    number = as_number(value, place)
+    if not (number.is_integer() and least <= number <= most):
+        raise InputError(
+            f"{place}: expected a whole number from {least} to {most}, found {number:g}"
+        )
+    return int(number)
+
+
+def as_medium(value: Any, place: str) -> str:
+    """What a robot moves through."""
+    if not isinstance(value, str) or value not in MEDIA:
+        raise InputError(f"{place}: expected ground, water or air, found {describe(value)}")
+    return value
+
+
+class ByMedium(dict[str, _Value]):
+    """A value for each of some media. It is never changed, so that a part can be hashed."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(tuple(self.items()))
+
+
+def by_medium(value: Any, place: str, read: Callable[[Any, str], _Value]) -> ByMedium[_Value]:
+    """A mapping from media to values, each checked by `read`."""
+    if not isinstance(value, Mapping):
+        raise InputError(
+            f"{place}: expected a mapping from ground, water or air, found {describe(value)}"
+        )
+    values = {as_medium(key, place): read(value[key], f"{place}: {key}") for key in value}
+    return ByMedium(sorted(values.items()))
+
+
+def as_flow(value: Any, place: str) -> Point:
+    """A velocity, in m/s towards +x and +y."""
+    if isinstance(value, str | dict) or not hasattr(value, "__len__") or len(value) != 2:
+        raise InputError(f"{place}: expected [x, y] in m/s, found {describe(value)}")
+    return as_coordinate(value[0], place), as_coordinate(value[1], place)
+
+
+def _as_chance(value: Any, place: str) -> float:
+    chance = as_amount(value, place)
+    if chance > 1:
+        raise InputError(f"{place}: a chance is from 0 to 1, found {chance:g}")
+    return chance
+
+
+def _as_risk(value: Any, place: str) -> float | ByMedium[float]:
+    if isinstance(value, Mapping):
+        return by_medium(value, place, _as_chance) or 0.0
+    return _as_chance(value, place)
+
+
+def _risk_for(risk: float | Mapping[str, float], medium: str | None) -> float:
+    return risk if isinstance(risk, float) else risk.get(medium or "ground", 0.0)  # type: ignore[union-attr]
+
+
+def _as_costs(value: Any, place: str) -> tuple[float | None, float | None]:
+    if isinstance(value, str | dict) or not hasattr(value, "__len__") or len(value) != 2:
+        raise InputError(f"{place}: expected [forward, back], found {describe(value)}")
+    forward, back = (None if c is None or c == math.inf else as_amount(c, place) for c in value)
+    return forward, back
+
+
+def _as_required(value: Any, place: str) -> int:
+    try:
+        return int(as_flag(value, place))
+    except InputError:
+        return as_count(value, place, 0, 10_000)
+
+
 def store_checked(part: object, **values: Any) -> None:
     """Store checked values in a frozen dataclass."""
     for name, value in values.items():
@@ -91,8 +166,10 @@ def store_checked(part: object, **values: Any) -> None:
 class Vertex:
     """A place, at `x`, `y` metres in the map frame, that pays `reward` once.
 
-    With `service`, `window` or `needs` it pays only a robot that has all the `needs`, begins
-    within the `window` and stays `service` seconds. `link` says whether robots are in contact.
+    With `service`, `window`, `needs` or `load` it pays only a robot that has all the `needs` and
+    room for the `load`, begins within the `window` and stays `service` seconds. `link` says whether
+    robots are in contact. At a `dock`, up to `slots` robots can recharge at once. It must pay
+    `required` different robots. `risk` is the chance that a robot is lost on arrival.
     """
 
     id: str
@@ -103,6 +180,11 @@ class Vertex:
     window: tuple[float, float] | None = None
     needs: tuple[str, ...] = ()
     link: bool = True
+    dock: bool = False
+    slots: int | None = None
+    load: float = 0.0
+    required: int = 0
+    risk: float | Mapping[str, float] = 0.0
 
     def __post_init__(self) -> None:
         store_checked(
@@ -115,19 +197,32 @@ class Vertex:
             window=None if self.window is None else as_window(self.window, "window"),
             needs=tuple(sorted(as_names(self.needs, "needs"))),
             link=as_flag(self.link, "link"),
+            dock=as_flag(self.dock, "dock"),
+            slots=None if self.slots is None else as_count(self.slots, "slots", 1, 10_000),
+            load=as_amount(self.load, "load"),
+            required=_as_required(self.required, "required") if self.required != 0 else 0,
+            risk=_as_risk(self.risk, "risk"),
         )
+        if self.slots is not None and not self.dock:
+            raise InputError("slots: only a dock has slots; add `dock: true`")
+
+    def risk_for(self, medium: str | None) -> float:
+        """The chance of a loss on arrival. A robot without a medium is on the ground."""
+        return _risk_for(self.risk, medium)
 
     @property
     def has_work(self) -> bool:
         """Whether it pays only a robot that serves it, and not one that passes."""
-        return self.service > 0 or self.window is not None or bool(self.needs)
+        return self.service > 0 or self.window is not None or bool(self.needs) or self.load > 0
 
 
 @dataclass(frozen=True)
 class Edge:
     """A way between two vertices, through the points `via`. Its cost defaults to its length.
 
-    It is open only to robots that have all its `needs`.
+    It is open only to robots that have all its `needs`. `risk` is the chance that a robot is lost
+    on it. `costs` gives a medium's own costs, forward and back, with None where the way is closed.
+    They replace `cost` and the medium's flow.
     """
 
     source: str
@@ -136,6 +231,8 @@ class Edge:
     one_way: bool = False
     via: tuple[Point, ...] = ()
     needs: tuple[str, ...] = ()
+    risk: float | Mapping[str, float] = 0.0
+    costs: Mapping[str, tuple[float | None, float | None]] = ByMedium()
 
     def __post_init__(self) -> None:
         store_checked(
@@ -146,14 +243,25 @@ class Edge:
             one_way=as_flag(self.one_way, "one_way"),
             via=as_points(self.via, "via"),
             needs=tuple(sorted(as_names(self.needs, "needs"))),
+            risk=_as_risk(self.risk, "risk"),
+            costs=by_medium(self.costs, "costs", _as_costs),
         )
+
+    def risk_for(self, medium: str | None) -> float:
+        """The chance of a loss in one crossing. A robot without a medium is on the ground."""
+        return _risk_for(self.risk, medium)
 
 
 @dataclass(frozen=True)
 class Robot:
     """A team member. `budget` is in the edges' unit of cost, `speed` in those units a second.
 
-    It must have finished by `deadline` seconds; with one, `budget` may be left infinite.
+    It must have finished by `deadline` seconds. `budget`, `endurance` in seconds and `capacity`
+    each bound one trip, and it needs a budget, a deadline or an endurance. Between trips it stops
+    at a dock for `recharge_time` seconds, up to `recharges` times. It loses `stop_time` seconds at
+    each vertex, and `takeoff_time` and `landing_time` on each trip. `failure_rate` is in losses an
+    hour.
+
     `end` is None, a vertex, or a tuple of several of which any will do; `ends` is always a tuple.
     """
 
@@ -164,6 +272,15 @@ class Robot:
     speed: float | None = None
     deadline: float | None = None
     abilities: tuple[str, ...] = ()
+    medium: str | None = None
+    endurance: float | None = None
+    capacity: float | None = None
+    recharges: int = 0
+    recharge_time: float = 0.0
+    failure_rate: float = 0.0
+    stop_time: float = 0.0
+    takeoff_time: float = 0.0
+    landing_time: float = 0.0
 
     def __post_init__(self) -> None:
         name = as_text(self.name, "name")
@@ -173,8 +290,10 @@ class Robot:
                 "digits and single underscores, with no digit first"
             )
         is_unlimited = self.budget is None or self.budget == math.inf
-        if is_unlimited and self.deadline is None:
-            raise InputError("budget: missing; a robot needs a finite budget, a deadline or both")
+        if is_unlimited and self.deadline is None and self.endurance is None:
+            raise InputError(
+                "budget: missing; a robot needs a finite budget, a deadline or an endurance"
+            )
         ends = () if self.end is None else as_names(self.end, "end")
         if self.end is not None and not ends:
             raise InputError("end: the list is empty; leave it out to let the robot end anywhere")
@@ -187,6 +306,15 @@ class Robot:
             speed=None if self.speed is None else as_amount(self.speed, "speed", positive=True),
             deadline=None if self.deadline is None else as_seconds(self.deadline, "deadline"),
             abilities=tuple(sorted(as_names(self.abilities, "abilities"))),
+            medium=None if self.medium is None else as_medium(self.medium, "medium"),
+            endurance=None if self.endurance is None else as_seconds(self.endurance, "endurance"),
+            capacity=None if self.capacity is None else as_amount(self.capacity, "capacity"),
+            recharges=as_count(self.recharges, "recharges", 0, MAX_RECHARGES),
+            failure_rate=as_amount(self.failure_rate, "failure_rate"),
+            **{
+                key: as_seconds(getattr(self, key), key)
+                for key in ("recharge_time", "stop_time", "takeoff_time", "landing_time")
+            },
         )
 
     @property

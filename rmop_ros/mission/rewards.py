@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from rmop_ros.errors import InputError
 from rmop_ros.files import describe
-from rmop_ros.mission.parts import as_amount, store_checked
+from rmop_ros.mission.limits import MAX_GAUSSIAN_VERTICES
+from rmop_ros.mission.parts import Point, as_amount, as_points, store_checked
 
 
 @dataclass(frozen=True)
@@ -37,15 +38,23 @@ class MutualInformation:
     """What one noisy sample at each visited vertex tells about a Gaussian field, in nats.
 
     The kernel is squared-exponential; `variance` is the field's and `noise` a sample's variance.
+    `prior` has the places of earlier samples. Only what they leave unknown is paid for.
     """
 
     length_scale: float
     variance: float = 1.0
     noise: float = 0.1
+    prior: tuple[Point, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("length_scale", "variance", "noise"):
             store_checked(self, **{name: as_amount(getattr(self, name), name, positive=True)})
+        store_checked(self, prior=as_points(self.prior, "prior"))
+        if len(self.prior) > MAX_GAUSSIAN_VERTICES:
+            raise InputError(
+                f"prior: {len(self.prior):,} places are more than the limit of "
+                f"{MAX_GAUSSIAN_VERTICES:,}"
+            )
         if self.noise < 1e-9 * self.variance:
             raise InputError("noise: must be at least 1e-9 of the variance, or rounding decides")
 

@@ -8,41 +8,40 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rmop_ros.mission.graph import Arc, Flags, Floats, Graph
+from rmop_ros.mission.itinerary import Itinerary, Standing, Stop, TripState
 from rmop_ros.mission.limits import tolerance, within_budget
 from rmop_ros.mission.model import Mission
-from rmop_ros.mission.parts import Point
+from rmop_ros.mission.parts import Point, Robot
+from rmop_ros.mission.range import Range
 from rmop_ros.mission.schedule import ScheduleEntry
+from rmop_ros.mission.travel import TravelProfile
+
+__all__ = ["Itinerary", "Rules", "Standing", "Step", "Stop", "TripState", "TripSummary"]
 
 
-class Standing(NamedTuple):
-    """A robot at a vertex, with the cost that it has spent and the mission's time in seconds."""
+class Step(NamedTuple):
+    """One vertex of an itinerary that is followed."""
 
-    vertex: int
-    spent: float = 0.0
-    clock: float = 0.0
+    entry: ScheduleEntry
+    arrived: Standing  # once it has stopped there
+    worked: Standing  # after its hold and its work, and before any recharge or landing
+    left: Standing  # when it is done there
 
 
-@dataclass(frozen=True)
-class Itinerary:
-    """Every vertex that a robot passes and, for each, whether it stops to do the work there."""
+class TripSummary(NamedTuple):
+    """One trip of an itinerary, between two places of its walk. Times are the mission's seconds."""
 
-    walk: tuple[int, ...]
-    serves: tuple[bool, ...]
-
-    @staticmethod
-    def passing(walk: Iterable[int]) -> "Itinerary":
-        """A walk on which no work is done."""
-        vertices = tuple(walk)
-        return Itinerary(vertices, (False,) * len(vertices))
-
-    def rest(self, place: int) -> "Itinerary":
-        """The part from the walk's vertex number `place` on."""
-        return Itinerary(self.walk[place:], self.serves[place:])
+    first: int
+    last: int
+    launch: float
+    landed: float
+    cost: float
+    load: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +49,7 @@ class Rules:
     """The rules for the mission's robot number `robot`.
 
     It makes none of the `blocked` moves, does no work at the `barred` vertices, and spends no
-    more than `budget` in all. Make one with `Rules.of`, and keep it: it remembers its ways home.
+    more than `budget` on a trip. Make one with `Rules.of`, and keep it: it remembers its ways home.
     """
 
     mission: Mission
@@ -76,52 +75,69 @@ class Rules:
         return self if barred == self.barred else replace(self, barred=barred)
 
     def with_budget(self, budget: float) -> "Rules":
-        """These rules under another budget for the whole path."""
+        """These rules under another budget for each trip."""
         return self if budget == self.budget else replace(self, budget=budget)
+
+    @cached_property
+    def spec(self) -> Robot:
+        """The robot as the mission describes it."""
+        return self.mission.robots[self.robot]
+
+    @cached_property
+    def travel(self) -> TravelProfile:
+        """What each move takes, blocked or not."""
+        return self.mission.travel(self.robot)
 
     @cached_property
     def graph(self) -> Graph:
         """The moves that are open to the robot. Robots with the same moves share it."""
-        return self.mission.graph_for(self.mission.robots[self.robot].abilities, self.blocked)
+        return self.travel.without(self.blocked)
+
+    @cached_property
+    def range(self) -> Range:
+        """How far it can go, and by which docks it gets home."""
+        return Range(self.spec, self.graph, self.budget, self.ends, self.mission.docks)
 
     @cached_property
     def start(self) -> Standing:
         """Where it stands when the mission begins."""
-        return Standing(self.mission.index[self.mission.robots[self.robot].start])
+        return Standing(self.mission.index[self.spec.start])
 
     @cached_property
     def ends(self) -> tuple[int, ...]:
         """Where it may finish; empty if anywhere."""
-        return tuple(self.mission.index[end] for end in self.mission.robots[self.robot].ends)
+        return tuple(self.mission.index[end] for end in self.spec.ends)
 
     @cached_property
     def speed(self) -> float:
         """In units of cost a second."""
-        return self.mission.robots[self.robot].speed or 1.0
+        return self.travel.speed
 
-    @cached_property
+    @property
     def deadline(self) -> float:
         """When it must have finished; infinite if it has no deadline."""
-        deadline = self.mission.robots[self.robot].deadline
-        return math.inf if deadline is None else deadline
+        return self.range.deadline
 
     @cached_property
     def able(self) -> Flags:
         """For each vertex, whether it can pay this robot, time apart."""
-        abilities = set(self.mission.robots[self.robot].abilities)
+        abilities, capacity = set(self.spec.abilities), self.range.capacity
         return np.array(
             [
-                not vertex.has_work or (abilities.issuperset(vertex.needs) and n not in self.barred)
+                not vertex.has_work
+                or (
+                    abilities.issuperset(vertex.needs)
+                    and n not in self.barred
+                    and within_budget(vertex.load, capacity)
+                )
                 for n, vertex in enumerate(self.mission.vertices)
             ]
         )
 
-    @cached_property
+    @property
     def costs_home(self) -> Floats:
         """The cost from each vertex to the nearest end; zeros if the robot may finish anywhere."""
-        if not self.ends:
-            return np.zeros(self.graph.size)
-        return np.asarray(np.min([self.graph.costs_to(end) for end in self.ends], axis=0))
+        return self.range.home.costs
 
     def way_home(self, vertex: int) -> list[int]:
         """The walk from `vertex` to the nearest end, affordable or not; empty if there is none."""
@@ -130,125 +146,250 @@ class Rules:
         nearest = min(self.ends, key=lambda end: self.graph.costs_to(end)[vertex])
         return self.graph.route(vertex, nearest)
 
+    def route_home(self, standing: Standing) -> Itinerary:
+        """The way to an end, with stops to recharge if it needs them.
+
+        If it cannot finish at all, this is the direct way, or else just the vertex where it stands.
+        """
+        route = Itinerary.passing([standing.vertex])
+        for dock in self.range.docks_home(standing):
+            *way, _ = map(Stop, self.graph.route(route.walk[-1], dock))
+            route = route.then(Itinerary.of([*way, Stop(dock, recharges=True)]))
+        return route.then(Itinerary.passing(self.way_home(route.walk[-1]) or route.walk[-1:]))
+
+    def nearest_dock(self, vertex: int) -> int | None:
+        """The dock that is cheapest to reach from `vertex`; None if no way leads to one."""
+        costs = ((self.graph.costs_to(dock)[vertex], dock) for dock in self.mission.docks)
+        cost, dock = min(costs, default=(math.inf, 0))
+        return dock if cost < math.inf else None
+
     def may_finish_at(self, vertex: int) -> bool:
         """Whether a path may end there."""
         return not self.ends or vertex in self.ends
 
     def shape(self, source: int, target: int) -> list[Point]:
         """The points that the robot follows on one move, both ends included."""
-        vertices, name = self.mission.vertices, self.mission.robots[self.robot].name
-        return self.mission.shape(vertices[source].id, vertices[target].id, name)
+        return self.travel.shape(source, target)
 
     def move_seconds(self, source: int, target: int) -> float:
         """How long one move takes; infinite if it is not open to the robot."""
         return self.graph.cost(source, target) / self.speed
 
+    def after_launch(self, standing: Standing) -> Standing:
+        """Once it has set out on a trip, unless it is on one."""
+        if standing.trip.launched is not None:
+            return standing
+        trip = standing.trip._replace(launched=standing.clock)
+        return standing._replace(clock=standing.clock + self.spec.takeoff_time, trip=trip)
+
     def after_move(self, standing: Standing, target: int) -> Standing:
-        """On arrival at `target`, one move away, affordable or not."""
-        cost = self.graph.cost(standing.vertex, target)
-        return Standing(target, standing.spent + cost, standing.clock + cost / self.speed)
+        """Once it has stopped at `target`, one move away, affordable or not."""
+        if target == standing.vertex:
+            return standing
+        vertex, spent, clock, trip = self.after_launch(standing)
+        cost = self.graph.cost(vertex, target)
+        return Standing(target, spent + cost, clock + cost / self.speed + self.spec.stop_time, trip)
 
     def after_service(self, standing: Standing) -> Standing | None:
         """Once it has waited for the window and done the work where it stands, deadline apart.
 
-        None if there is no work, if the robot is not able, or if the window has closed.
+        None if there is no work, if the robot is not able or has no room, or if the window has
+        closed.
         """
-        site = self.mission.vertices[standing.vertex]
-        opens, closes = site.window or (0.0, math.inf)
-        in_time = within_budget(standing.clock, closes)
-        if not (site.has_work and self.able[standing.vertex] and in_time):
+        work, here = self.mission.work, standing.vertex
+        if not (work.has_work[here] and self.able[here]):
             return None
-        return standing._replace(clock=max(standing.clock, opens) + site.service)
+        _, spent, clock, trip = self.after_launch(standing)
+        done, load = float(work.ends(here, clock)), trip.load + float(work.load[here])
+        if done == math.inf or not within_budget(load, self.range.capacity):
+            return None
+        return Standing(here, spent, done, trip._replace(load=load))
+
+    def after_finish(self, standing: Standing) -> Standing:
+        """Once it has ended its trip where it stands, and handed over its load."""
+        trip = standing.trip
+        if trip.launched is None:
+            return standing
+        is_spent = trip.load > 0 or self.spec.endurance is not None
+        resting = TripState(recharged=trip.recharged, must_recharge=is_spent)
+        return standing._replace(clock=standing.clock + self.spec.landing_time, trip=resting)
+
+    def after_recharge(self, standing: Standing) -> Standing | None:
+        """Once it has recharged where it stands, with no queue; None if it may not."""
+        count = standing.trip.recharged + 1
+        if count > self.spec.recharges or not self.mission.vertices[standing.vertex].dock:
+            return None
+        clock = self.after_finish(standing).clock + self.spec.recharge_time
+        return Standing(standing.vertex, 0.0, clock, TripState(recharged=count))
 
     def left(self, standing: Standing) -> float:
-        """The cost that its budget and its deadline still allow, with the allowance for rounding.
+        """The cost that this trip's limits still allow, with the allowance for rounding.
 
-        It is negative once either has been passed.
+        It is negative once the budget, the endurance or the deadline has been passed.
         """
-        by_budget = self.budget + tolerance(self.budget) - standing.spent
-        by_time = (self.deadline + tolerance(self.deadline) - standing.clock) * self.speed
-        return min(by_budget, by_time) if math.isfinite(standing.spent) else -math.inf
+        cost, seconds = self.range.spare(standing)
+        return min(cost, seconds * self.speed)
 
     def can_finish(self, standing: Standing) -> bool:
-        """Whether it can still get to an end within its budget and by its deadline."""
-        return bool(self.costs_home[standing.vertex] <= self.left(standing))
+        """Whether it can still get to an end within its limits, by way of docks if need be.
+
+        It does not allow for queues at docks.
+        """
+        return self.range.can_finish(standing)
 
     def can_move(self, standing: Standing, target: int) -> bool:
         """Whether it can make the move to `target`, and finish from there."""
-        cost = self.graph.cost(standing.vertex, target)
-        return bool(cost + self.costs_home[target] <= self.left(standing))
+        return self.can_finish(self.after_move(standing, target))
 
     def moves(self, standing: Standing) -> list[int]:
         """Every other vertex to which it `can_move`."""
         targets, costs = self.graph.neighbours(standing.vertex)
-        return list(targets[costs + self.costs_home[targets] <= self.left(standing)].tolist())
+        _, spent, clock, trip = self.after_launch(standing)
+        arrivals = clock + costs / self.speed + self.spec.stop_time
+        fits = self.range.can_finish_from(targets, spent + costs, arrivals, trip.launched, trip)
+        return list(targets[fits].tolist())
 
     def can_serve(self, standing: Standing) -> bool:
         """Whether it can do the work where it stands, and finish afterwards."""
         after = self.after_service(standing)
         return after is not None and self.can_finish(after)
 
+    def can_recharge(self, standing: Standing) -> bool:
+        """Whether it can recharge where it stands, and finish afterwards."""
+        after = self.after_recharge(standing)
+        return after is not None and self.range.can_land(standing) and self.can_finish(after)
+
     def in_reach(self, standing: Standing, there: Floats | None = None) -> Flags:
         """For each vertex, whether the robot can go there, be paid, and finish.
 
-        `there` replaces the costs of its routes to the vertices.
+        `there` replaces the costs of its routes to the vertices on this trip.
         """
-        work = self.mission.work
+        within = self._in_reach_of_trip(standing, there)
+        for charged in self.range.recharged_at_docks(standing):
+            within = within | self._in_reach_of_trip(charged, None)
+        return np.asarray(self.able & within)
+
+    def _in_reach_of_trip(self, standing: Standing, there: Floats | None) -> Flags:
+        work, everywhere = self.mission.work, slice(None)
         there = self.graph.costs_from(standing.vertex) if there is None else there
-        arrival = standing.clock + there / self.speed
-        finish = np.maximum(arrival, work.opens) + work.service + self.costs_home / self.speed
-        return np.asarray(
-            self.able
-            & (there + self.costs_home <= self.left(standing))
-            & (arrival <= work.closes + tolerance(work.closes))
-            & (finish <= self.deadline + tolerance(self.deadline))
-        )
+        _, spent, clock, trip = self.after_launch(standing)
+        arrivals = clock + there / self.speed
+        if self.spec.stop_time:
+            arrivals = arrivals + self.spec.stop_time * self.graph.moves_from(standing.vertex)
+        launched: Any = trip.launched
+        if standing.trip.launched is None:  # it waits for the window before it sets out
+            launched = launched + np.maximum(work.opens - arrivals, 0.0)
+        done, capacity = work.ends(everywhere, arrivals), self.range.capacity
+        fits = self.range.can_finish_from(everywhere, spent + there, done, launched, trip)
+        return np.asarray(fits & (trip.load + work.load <= capacity + tolerance(capacity)))
 
-    def schedule(self, itinerary: Itinerary, clock: float = 0.0) -> list[ScheduleEntry]:
-        """When it comes to and leaves each vertex, if it is at the first at the time `clock`.
+    def follow(self, itinerary: Itinerary, start: float | Standing = 0.0) -> list[Step]:
+        """What happens at each vertex, from a standing at the first or from a time.
 
-        Work for which it is not able, or comes too late, is left out.
+        Work and recharges that the rules do not allow are left out. Limits are not checked.
         """
-        entries: list[ScheduleEntry] = []
-        for place, vertex in enumerate(itinerary.walk):
-            if place:
-                clock = entries[-1].leave + self.move_seconds(itinerary.walk[place - 1], vertex)
-            served = itinerary.serves[place] and self.after_service(Standing(vertex, 0.0, clock))
-            entries.append(ScheduleEntry(clock, served.clock if served else clock, bool(served)))
-        return entries
+        if not itinerary.walk:
+            return []
+        here = start if isinstance(start, Standing) else Standing(itinerary.walk[0], 0.0, start)
+        steps: list[Step] = []
+        for place, (vertex, serves, recharges, hold) in enumerate(itinerary.stops()):
+            arrive = here.clock + (self.move_seconds(here.vertex, vertex) if place else 0.0)
+            here = arrived = self.after_move(here, vertex)
+            if hold > here.clock and not recharges:
+                here = here._replace(clock=hold)
+            served = self.after_service(here) if serves else None
+            here = worked = served or here
+            charged = self.after_recharge(here) if recharges else None
+            if charged:
+                here = charged._replace(clock=max(charged.clock, hold))
+            if place + 1 == len(itinerary.walk):
+                here = self.after_finish(here)
+            elif itinerary.walk[place + 1] != vertex:
+                here = self.after_launch(here)
+            entry = ScheduleEntry(arrive, here.clock, bool(served), bool(charged))
+            steps.append(Step(entry, arrived, worked, here))
+        return steps
 
-    def paid(self, itinerary: Itinerary, clock: float = 0.0) -> list[int]:
+    def schedule(self, itinerary: Itinerary, clock: float | Standing = 0.0) -> list[ScheduleEntry]:
+        """When it comes to and leaves each vertex, as `follow` has it."""
+        return [step.entry for step in self.follow(itinerary, clock)]
+
+    def paid(self, itinerary: Itinerary, clock: float | Standing = 0.0) -> list[int]:
         """The vertices that pay on the way, in order: those served, and those without work."""
-        has_work = self.mission.work.has_work
-        entries = zip(itinerary.walk, self.schedule(itinerary, clock), strict=True)
-        return list(dict.fromkeys(v for v, entry in entries if entry.serves or not has_work[v]))
+        pays, entries = self.mission.work.pays, self.schedule(itinerary, clock)
+        visits = zip(itinerary.walk, entries, strict=True)
+        return list(dict.fromkeys(vertex for vertex, entry in visits if pays(vertex, entry.serves)))
+
+    def trips(self, itinerary: Itinerary, clock: float | Standing = 0.0) -> list[TripSummary]:
+        """The trips on which it sets out, in order."""
+        steps, trips, first = self.follow(itinerary, clock), [], 0
+        for place, step in enumerate(steps):
+            if step.entry.recharges or place + 1 == len(steps):
+                end = step.worked
+                if end.trip.launched is not None:
+                    times = end.trip.launched, self.after_finish(end).clock
+                    trips.append(TripSummary(first, place, *times, end.spent, end.trip.load))
+                first = place
+        return trips
+
+    def survivals(self, itinerary: Itinerary, clock: float | Standing = 0.0) -> list[float]:
+        """For each vertex of the walk, the chance of surviving to the end of its trip."""
+        walk, now = itinerary.walk, clock.clock if isinstance(clock, Standing) else clock
+        chances, hazard = list[float](), 0.0
+        for trip in self.trips(itinerary, clock):
+            chances += [math.exp(-hazard)] * (trip.first - len(chances))
+            hazard += self.travel.time_hazard(trip.landed - max(trip.launch, now))
+            moves = pairwise(walk[trip.first : trip.last + 1])
+            hazard += sum(self.travel.place_hazard(*move) for move in moves)
+            chances += [math.exp(-hazard)] * (trip.last + 1 - len(chances))
+        return chances + [math.exp(-hazard)] * (len(walk) - len(chances))
+
+    def survival(self, itinerary: Itinerary, clock: float | Standing = 0.0) -> float:
+        """The chance that the robot finishes an itinerary."""
+        return self.survivals(itinerary, clock)[-1]
 
     def walk_cost(self, walk: Sequence[int]) -> float:
         """The cost of a walk's moves; infinite if one is not open to the robot."""
         return math.fsum(self.graph.cost(source, target) for source, target in pairwise(walk))
 
-    def can_follow(self, itinerary: Itinerary, spent: float = 0.0, clock: float = 0.0) -> bool:
+    def can_follow(
+        self,
+        itinerary: Itinerary,
+        spent: float = 0.0,
+        clock: float = 0.0,
+        trip: TripState = TripState(),  # noqa: B008
+    ) -> bool:
         """Whether it can do all of an itinerary from its first vertex, and finish from its last."""
-        entries = self.schedule(itinerary, clock)
-        spent += self.walk_cost(itinerary.walk)
-        served = tuple(entry.serves for entry in entries) == tuple(itinerary.serves)
-        return served and self.can_finish(Standing(itinerary.walk[-1], spent, entries[-1].leave))
+        steps = self.follow(itinerary, Standing(itinerary.walk[0], spent, clock, trip))
+        for stop, step in zip(itinerary.stops(), steps, strict=True):
+            if (stop.serves, stop.recharges) != (step.entry.serves, step.entry.recharges):
+                return False
+            if stop.recharges and not self.range.can_land(step.worked):
+                return False
+        return self.can_finish(steps[-1].left if itinerary.recharges[-1] else steps[-1].worked)
+
+    def fault(self, itinerary: Itinerary) -> str:
+        """Which rule an itinerary from the robot's start breaks, in words; empty if none."""
+        from rmop_ros.mission.faults import fault
+
+        return fault(self, itinerary)
 
     def itinerary(
         self, walk: Sequence[int], clock: float = 0.0, wanted: Container[int] | None = None
     ) -> Itinerary:
-        """A walk with the work that fits on it, of the `wanted` sites or of all.
+        """A walk in one trip with the work that fits on it, of the `wanted` sites or of all.
 
-        Each site is served at the first pass that lets the robot end the walk by its deadline.
+        Each site is served at the first pass that lets the robot end the walk in time.
         """
-        seconds = [self.move_seconds(source, target) for source, target in pairwise(walk)]
-        still_to_drive = [*np.cumsum(seconds[::-1])[::-1].tolist(), 0.0]
-        served: dict[int, int] = {}
+        passing, here = Itinerary.passing(walk), Standing(walk[0], 0.0, clock)
+        entries, served = self.schedule(passing), dict[int, int]()
         for place, vertex in enumerate(walk):
-            clock += seconds[place - 1] if place else 0.0
+            here = self.after_move(here, vertex)
             if vertex in served or (wanted is not None and vertex not in wanted):
                 continue
-            after = self.after_service(Standing(vertex, 0.0, clock))
-            if after and within_budget(after.clock + still_to_drive[place], self.deadline):
-                served[vertex], clock = place, after.clock
+            after = self.after_service(here)
+            rest = entries[-1].leave - entries[place].leave if place + 1 < len(walk) else 0.0
+            rest = max(rest - self.spec.landing_time, 0.0)
+            if after and rest <= self.range.spare(after)[1]:
+                served[vertex], here = place, after
         return Itinerary(tuple(walk), tuple(served.get(v) == n for n, v in enumerate(walk)))

@@ -175,7 +175,10 @@ class CoverageScorer(ElementScorer):
 
 
 class GaussianScorer(Scorer):
-    """Half the log-determinant of I + K / noise over the visited vertices."""
+    """Half the log-determinant of I + K / noise over the visited vertices.
+
+    K is the covariance that the earlier samples leave.
+    """
 
     def __init__(self, positions: Floats, model: MutualInformation) -> None:
         self.size = len(positions)
@@ -184,8 +187,18 @@ class GaussianScorer(Scorer):
                 f"reward_model: mutual information is limited to {MAX_GAUSSIAN_VERTICES:,} "
                 f"vertices, and the mission has {self.size:,}"
             )
-        squared = sum((axis[:, None] - axis) ** 2 for axis in positions.T / model.length_scale)
-        self._matrix = np.eye(self.size) + model.variance / model.noise * np.exp(-squared / 2)
+
+        def covariance(first: Floats, second: Floats) -> Floats:
+            pairs = zip(first.T / model.length_scale, second.T / model.length_scale, strict=True)
+            squared = sum((a[:, None] - b) ** 2 for a, b in pairs)
+            return np.asarray(model.variance / model.noise * np.exp(-squared / 2))
+
+        self._matrix = np.eye(self.size) + covariance(positions, positions)
+        if model.prior:
+            earlier = np.array(model.prior)
+            factor = np.linalg.cholesky(np.eye(len(earlier)) + covariance(earlier, earlier))
+            explained = np.linalg.solve(factor, covariance(earlier, positions))
+            self._matrix -= explained.T @ explained
 
     def _factor(self, chosen: Ints) -> Floats:
         return np.asarray(np.linalg.cholesky(self._matrix[np.ix_(chosen, chosen)]))

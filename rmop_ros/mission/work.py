@@ -1,12 +1,13 @@
-"""The work at the vertices, as arrays."""
+"""The work at the vertices, as arrays, with the rules of windows and of what pays."""
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rmop_ros.mission.graph import Flags, Floats
+from rmop_ros.mission.limits import tolerance
 from rmop_ros.mission.parts import Vertex
 
 
@@ -17,6 +18,7 @@ class SiteWork(NamedTuple):
     service: Floats
     opens: Floats
     closes: Floats
+    load: Floats
 
     @staticmethod
     def of(vertices: Sequence[Vertex]) -> "SiteWork":
@@ -27,9 +29,23 @@ class SiteWork(NamedTuple):
             np.array([vertex.service for vertex in vertices]),
             opens.copy(),
             closes.copy(),
+            np.array([vertex.load for vertex in vertices]),
         )
+
+    def pays(self, vertex: int, serves: bool) -> bool:
+        """Whether a visit pays: the robot does the work, or there is none."""
+        return bool(serves or not self.has_work[vertex])
+
+    def ends(self, vertices: Any, arrivals: Any) -> Any:
+        """When the work ends for a robot that arrives then; infinite if the window has closed.
+
+        It takes one vertex and one time, or arrays of them.
+        """
+        closes = self.closes[vertices]
+        done = np.maximum(arrivals, self.opens[vertices]) + self.service[vertices]
+        return np.where(arrivals <= closes + tolerance(closes), done, math.inf)
 
     def padded(self, count: int) -> "SiteWork":
         """With so many more entries, which have no work."""
-        blanks = False, 0.0, 0.0, math.inf
+        blanks = False, 0.0, 0.0, math.inf, 0.0
         return SiteWork(*(np.append(a, [b] * count) for a, b in zip(self, blanks, strict=True)))

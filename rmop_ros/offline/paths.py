@@ -1,6 +1,5 @@
 """Paths and schedules as users give them, turned into itineraries."""
 
-import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
@@ -50,7 +49,7 @@ def itineraries(mission: Mission, paths: Paths, schedule: Any, place: str) -> li
         rules = Rules.of(mission, number)
         if robot.name not in paths:
             plan[number] = Itinerary.passing(rules.way_home(rules.start.vertex))
-        if fault := _fault(rules, plan[number]):
+        if fault := rules.fault(plan[number]):
             raise InputError(f"{place}: {robot.name}: {fault}")
     return plan
 
@@ -89,29 +88,3 @@ def _serves(entries: Any, count: int, place: str) -> Any:
         if not isinstance(flag, bool | np.bool_):
             raise InputError(f"{place}: schedule[{number}]: serves: expected true or false")
     return np.array(flags, dtype=bool)
-
-
-def _fault(rules: Rules, itinerary: Itinerary) -> str:
-    """Which rule an itinerary breaks; empty if none."""
-    mission, walk = rules.mission, itinerary.walk
-    robot, sites = mission.robots[rules.robot], [mission.vertices[vertex] for vertex in walk]
-    if walk[:1] != (rules.start.vertex,):
-        return f"the path must begin at {robot.start!r}"
-    if not rules.may_finish_at(walk[-1]):
-        return f"the path must finish at {' or '.join(map(repr, robot.ends))}"
-    for source, target in pairwise(site.id for site in sites):
-        if math.isinf(mission.cost(source, target)):
-            return f"no edge leads from {source!r} to {target!r}"
-        if math.isinf(mission.cost(source, target, robot.name)):
-            return f"the edge from {source!r} to {target!r} needs an ability that it lacks"
-    if not within_budget(cost := rules.walk_cost(walk), rules.budget):
-        return f"the path costs {cost:g}, over the budget of {rules.budget:g}"
-    entries = rules.schedule(itinerary)
-    for site, serves, entry in zip(sites, itinerary.serves, entries, strict=True):
-        if serves and not entry.serves:
-            if lacking := sorted(set(site.needs) - set(robot.abilities)):
-                return f"the work at {site.id!r} needs {', '.join(lacking)}"
-            return f"it comes to {site.id!r} at {entry.arrive:g} s, after the window has closed"
-    if not within_budget(entries[-1].leave, rules.deadline):
-        return f"it finishes at {entries[-1].leave:g} s, past the deadline of {rules.deadline:g} s"
-    return ""

@@ -9,7 +9,7 @@ from rmop_ros import plugins
 from rmop_ros.errors import InputError
 from rmop_ros.files import describe
 from rmop_ros.mission import Mission
-from rmop_ros.mission.model import check_mission
+from rmop_ros.mission.model import TRIP_FIELDS, check_mission
 from rmop_ros.mission.rules import Rules
 from rmop_ros.mission.schedule import Schedule
 from rmop_ros.offline.left_out import left_out
@@ -59,6 +59,7 @@ def plan(
     return its best plan so far. `subroutine`, `depth` and `relax` configure Algorithm 1 and SGA.
     """
     check_mission(mission)
+    mission.refuse([*TRIP_FIELDS, "required"], "the planner")
     plugins.check("planner", planner, PLANNERS)
     if time_limit is None and (iterations is None or planner == "exact"):
         time_limit = default_seconds(mission, planner)

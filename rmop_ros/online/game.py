@@ -11,7 +11,7 @@ from rmop_ros.errors import InputError
 from rmop_ros.files import describe
 from rmop_ros.mission import Mission
 from rmop_ros.mission.graph import Arc, Ints
-from rmop_ros.mission.model import check_mission
+from rmop_ros.mission.model import TRIP_FIELDS, check_mission
 from rmop_ros.mission.rules import Rules, Standing
 
 
@@ -75,6 +75,8 @@ class Game:
     def __init__(self, mission: Mission) -> None:
         check_mission(mission)
         _refuse_clocks(mission)
+        unsupported = *TRIP_FIELDS, "required", "flows", "costs"
+        mission.refuse(unsupported, "the lockstep game", "use --mode continuous or offline")
         self.mission = mission
         self._rules = [Rules.of(mission, robot) for robot in range(len(mission.robots))]
 

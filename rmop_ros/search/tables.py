@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from rmop_ros.mission import Mission, Robot, Vertex
 from rmop_ros.mission.graph import Arc, Floats, Graph, Ints
 from rmop_ros.mission.limits import tolerance
+from rmop_ros.mission.model import TRIP_FIELDS
 from rmop_ros.mission.rules import Rules, Standing
 from rmop_ros.search.instance import Instance, Trip
 
@@ -28,6 +29,7 @@ class Tables:
     def __init__(
         self, mission: Mission, blocked: Iterable[Arc] = (), budget_factor: float = 1.0
     ) -> None:
+        mission.refuse([*TRIP_FIELDS, "required"], "the search")
         self.blocked = frozenset(blocked)
         self.open_end = size = len(mission.vertices)
         team = [Rules.of(mission, robot) for robot in range(len(mission.robots))]

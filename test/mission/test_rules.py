@@ -102,7 +102,7 @@ def test_an_edge_is_open_only_to_robots_with_its_needs():
     mission = harbour()
     assert [mission.cost("dock", "reef", robot) for robot in ("boat", "hover")] == [10, 6]
     assert [len(Rules.of(mission, robot).shape(0, 1)) for robot in ("boat", "hover")] == [2, 3]
-    assert mission.graph_for(["sample"]) is mission.graph_for([]) is not mission.graph
+    assert mission.travel("boat").graph is not mission.graph
 
 
 @pytest.mark.parametrize(
