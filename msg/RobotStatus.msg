@@ -66,3 +66,4 @@ float64 trip_began          # mission s; when that was
 float64 load                # load units on board
 Reading[] readings          # of the sites of `path` whose work gave any
 float64 radius              # m; of the circle that holds its body. 0 if it takes up no room
+float64[] holds             # mission s; for each of `waypoints`, its `hold`. Empty if none has one

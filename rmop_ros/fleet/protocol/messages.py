@@ -240,6 +240,7 @@ class RobotStatus:
     load: float = 0.0
     readings: tuple[Reading, ...] = ()
     radius: float = 0.0
+    holds: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -325,6 +326,7 @@ class Orders:
     state: MissionState
     plan: Plan
     neighbours: tuple[str, ...] = ()
+    skip: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

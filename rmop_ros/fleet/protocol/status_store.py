@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from rmop_ros.fleet.protocol import modes
 from rmop_ros.fleet.protocol.edits import edited
@@ -19,6 +20,9 @@ from rmop_ros.fleet.protocol.messages import (
 from rmop_ros.mission import Mission
 from rmop_ros.mission.outcome import Loss, Outcome
 from rmop_ros.mission.schedule import ScheduleEntry
+
+# A status's lists by waypoint, and what an empty one stands for.
+_AHEAD = {"waypoints": "", "will_serve": False, "will_recharge": False, "holds": 0.0}
 
 
 class StatusStore:
@@ -88,9 +92,8 @@ class StatusStore:
         if status.waypoints_omitted and is_same_route:
             rest = slice(-status.waypoints_omitted, None)
             if count <= len(known.waypoints):
-                ahead = ("waypoints", "will_serve", "will_recharge")
                 joined = {
-                    name: getattr(status, name) + getattr(known, name)[rest] for name in ahead
+                    name: _padded(status, name) + _padded(known, name)[rest] for name in _AHEAD
                 }
                 return replace(status, waypoints_omitted=0, **joined)
         return status
@@ -203,6 +206,10 @@ def _schedule(status: RobotStatus | None) -> list[ScheduleEntry]:
         return []
     entries = zip(status.arrivals, status.departures, status.serves, strict=True)
     return [ScheduleEntry(round(a, 6), round(d, 6), serves) for a, d, serves in entries]
+
+
+def _padded(status: RobotStatus, name: str) -> Any:
+    return getattr(status, name) or (_AHEAD[name],) * len(status.waypoints)
 
 
 def _filled(times: tuple[float, ...], earlier: tuple[float, ...]) -> tuple[float, ...]:
