@@ -20,11 +20,11 @@ class Measurement(NamedTuple):
     output: str
 
 
-def measure(*words: str) -> Measurement:
+def measure(*words: str, may_refuse: bool = False) -> Measurement:
     started = time.perf_counter()
     done = subprocess.run([sys.executable, "-c", PROGRAM, *words], capture_output=True, text=True)
     seconds = time.perf_counter() - started
-    if done.returncode:
+    if done.returncode not in (0, 2 * may_refuse):
         raise SystemExit(done.stderr.partition("Name:\t")[0])
     kibibytes = int(done.stderr.rpartition("VmHWM:")[2].split()[0])
     return Measurement(seconds, kibibytes * 1024 / 1e6, done.stdout)

@@ -31,6 +31,7 @@ ALL = [
     "rich>=12.0",
     "rosbags>=0.11,<0.12",  # recording/writer.py flushes its storage, which is not public
     "shapely>=2.0",
+    "tifffile>=2022.8.12",
 ]
 # The binaries of these distributions were compiled against numpy 1.
 NUMPY_1_DISTRIBUTIONS = {"humble", "iron", "jazzy", "kilted"}

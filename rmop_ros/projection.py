@@ -1,5 +1,7 @@
 """Between a mission's metres and degrees on WGS 84."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pyproj import Proj
@@ -19,5 +21,6 @@ def to_metres(degrees: ArrayLike, origin: GeoOrigin) -> NDArray[np.float64]:
     return np.column_stack(_projection(origin)(longitudes, latitudes))
 
 
+@lru_cache(maxsize=8)
 def _projection(origin: GeoOrigin) -> Proj:
     return Proj(proj="aeqd", lat_0=origin.latitude, lon_0=origin.longitude, ellps="WGS84")

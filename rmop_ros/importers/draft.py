@@ -40,6 +40,7 @@ class Draft:
     origin: GeoOrigin | None = None
     area: tuple[Polygon, ...] = ()
     keep_out: tuple[Polygon, ...] = ()
+    fence: tuple[Polygon, ...] = ()
     aliases: dict[str, str] = field(default_factory=dict)  # the ids made for typed positions
 
 

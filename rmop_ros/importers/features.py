@@ -1,6 +1,7 @@
 """Points and polygons with properties, as every geographic format holds them."""
 
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any
 
 from rmop_ros.errors import InputError
@@ -11,6 +12,15 @@ from rmop_ros.importers.positions import HOME_NAMES
 WGS84 = "EPSG:4326"
 
 
+class Role(Enum):
+    """What a polygon is for."""
+
+    AREA = "the area"
+    SURVEY = "a survey"  # it gets the sites, but robots may leave it as far as a fence allows
+    FENCE = "a fence to stay in"
+    ZONE = "a zone to keep out of"
+
+
 @dataclass(frozen=True)
 class Feature:
     """`kind` and `coordinates` are those of a GeoJSON geometry, unchecked, with numbers as text."""
@@ -19,7 +29,18 @@ class Feature:
     kind: str
     coordinates: Any
     properties: dict[str, str]
-    keep_out: bool = False  # the file itself says so, as a fence does
+    role: Role = Role.AREA
+    folders: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return next((text for key, text in self.properties.items() if key.lower() == "name"), "")
+
+    @property
+    def label(self) -> str:
+        """Its place and its name, for a message."""
+        is_told = not self.name or self.place.endswith(")")
+        return self.place if is_told else f"{self.place} ({self.name[:40]!r})"
 
     def is_named(self, names: tuple[str, ...]) -> bool:
         cells = self.properties.items()
@@ -42,7 +63,6 @@ class Layer:
     features: list[Feature]
     crs: str | None = None
     in_degrees: bool = True
-    is_route: bool = False  # an autopilot's mission, whose polygons only fence its points
 
     def points(self) -> list[Feature]:
         return [feature for feature in self.features if feature.parts("point")]
@@ -51,9 +71,9 @@ class Layer:
         """The points but for those whose names make them a start."""
         return [point for point in self.points() if not point.is_named(HOME_NAMES)]
 
-    def polygons(self, keep_out: bool | None = None) -> list[Feature]:
-        """Those that are marked to `keep_out` of, those that are not, or all."""
-        return [f for f in self.features if f.parts("polygon") and keep_out in (None, f.keep_out)]
+    def polygons(self, *roles: Role) -> list[Feature]:
+        """Those that have one of the roles, or all."""
+        return [f for f in self.features if f.parts("polygon") and f.role in (roles or Role)]
 
 
 def member(parent: Any, key: str) -> dict[str, Any]:
@@ -79,5 +99,5 @@ def warn_of_others(others: list[Feature], notes: Notes) -> None:
     if others:
         notes.warnings.append(
             f"Left out {count(len(others), 'feature')} of other kinds: "
-            f"{some(f'{feature.place} ({feature.kind})' for feature in others)}."
+            f"{some((f'{feature.label} ({feature.kind})' for feature in others), 50)}."
         )

@@ -62,6 +62,12 @@ FORMATS = {
     ),
     "qgc": Format("QGroundControl plans", "sites.mavlink:read_plan", keys=("filetype", "geofence")),
     "wpl": Format("QGC WPL", "sites.mavlink:read_wpl", signature=r"\A(\s*#.*\n)*\s*QGC\s+WPL"),
+    "poly": Format(
+        "Mission Planner polygons",
+        "sites.mavlink:read_polygon",
+        (".poly", ".fen"),
+        signature=r"\A\s*#\s*saved by (Mission|APM) Planner",
+    ),
     "graphml": Format("GraphML", "graphs.graphml:read", (".graphml",), root="graphml"),
     "rmf": Format("Open-RMF graphs and buildings", "graphs.rmf:read", keys=("levels",)),
     "waypoints": Format("YAML lists of waypoints", "sites.waypoints:read"),

@@ -62,6 +62,8 @@ def _text(value: Any) -> str | None:
     """A property as a cell. A list, such as a site's needs, is written out."""
     if isinstance(value, list) and all(isinstance(item, str) for item in value):
         return "; ".join(value)
+    if isinstance(value, bool):
+        return str(value).lower()
     return value.strip() if isinstance(value, str) else None
 
 

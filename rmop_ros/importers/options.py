@@ -12,7 +12,7 @@ REWARD_MODELS = {"coverage": Coverage, "information": MutualInformation}
 COLUMN_FLAGS = (
     *("id_column", "x_column", "y_column", "reward_column"),
     *("service_column", "window_column", "needs_column"),
-    *("coordinates", "crs", "decimal", "swap_xy", "west", "repeated"),
+    *("coordinates", "crs", "decimal", "swap_xy", "west", "repeated", "lower_is_better"),
 )
 
 
@@ -47,6 +47,7 @@ class ImportOptions:
     x_column: str | None = None
     y_column: str | None = None
     reward_column: str | None = None
+    lower_is_better: bool = False
     cost_column: str | None = None
     service_column: str | None = None
     window_column: str | None = None
@@ -65,6 +66,8 @@ class ImportOptions:
 
     margin: float | None = None
     keep_out: tuple[str, ...] = ()
+    area: tuple[str, ...] = ()
+    zone: tuple[str, ...] = ()
     reward_model: str | None = None
     sensor_range: float | None = None
 

@@ -7,7 +7,9 @@ from scipy.spatial import KDTree
 
 from rmop_ros.errors import InputError
 from rmop_ros.importers import formats
+from rmop_ros.importers.areas.roles import with_roles
 from rmop_ros.importers.draft import Draft, Notes, count, naming
+from rmop_ros.importers.features import Layer, Role
 from rmop_ros.importers.frames import given_origin
 from rmop_ros.importers.links import with_links
 from rmop_ros.importers.maps.occupancy import Grid
@@ -29,6 +31,7 @@ def import_mission(path: str | Path, options: ImportOptions) -> tuple[Mission, N
             if not options.link or options != ImportOptions(link=options.link):
                 raise
             return with_links(load_mission(path), options.link, notes), notes
+        content = with_roles(content, source) if isinstance(content, Layer) else content
         _warn_of_idle_flags(content, source)
         if isinstance(content, Mission):
             mission = with_team(_benchmark(content, source), team, options, notes, own=True)
@@ -44,11 +47,13 @@ def _warn_of_idle_flags(content: object, source: Source) -> None:
     """A user who gives --radius for a graph would believe that robots keep that distance."""
     options, is_map = source.options, isinstance(content, Grid)
     is_scaled = is_map or any("(--resolution)" in line for line in source.notes.understood)
+    has_zones = isinstance(content, Layer) and content.polygons(Role.ZONE)
     in_use = {
         ("radius", "free_thresh"): is_map,
         ("resolution",): is_scaled,
         ("spacing",): is_map or (is_area(content, options) and not options.sites),
-        ("margin",): is_area(content, options) or options.keep_out,
+        ("margin",): is_area(content, options) or options.keep_out or has_zones,
+        ("area", "zone"): isinstance(content, Layer),
         ("sensor_range",): options.reward_model in REWARD_MODELS,
         (*COLUMN_FLAGS, "cost_column"): options.sites or not isinstance(content, Grid | Mission),
     }

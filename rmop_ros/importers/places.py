@@ -7,10 +7,11 @@ from typing import Any
 
 from rmop_ros.errors import InputError
 from rmop_ros.importers import formats
-from rmop_ros.importers.areas.regions import Region, read_region
-from rmop_ros.importers.areas.survey import Ground, build_survey
+from rmop_ros.importers.areas.regions import Ground, read_ground
+from rmop_ros.importers.areas.roles import as_circle
+from rmop_ros.importers.areas.survey import build_survey
 from rmop_ros.importers.draft import Draft, Notes, count
-from rmop_ros.importers.features import Layer, warn_of_others
+from rmop_ros.importers.features import Layer, Role, warn_of_others
 from rmop_ros.importers.frames import given_origin, is_projected
 from rmop_ros.importers.graphs.reshape import lay_sites_over, split_long_edges
 from rmop_ros.importers.maps.occupancy import Grid
@@ -32,11 +33,11 @@ def without_column_flags(source: Source) -> Source:
 
 
 def is_area(content: object, options: ImportOptions) -> bool:
-    """A file with both points and polygons is a list of sites, unless a flag is for an area."""
-    if not (isinstance(content, Layer) and content.polygons(keep_out=False)):
+    """A file with points and plain polygons is a list of sites, unless a flag is for an area."""
+    if not (isinstance(content, Layer) and content.polygons(Role.AREA, Role.SURVEY, Role.FENCE)):
         return False
-    is_asked = options.spacing or options.sites or options.margin is not None
-    return bool(is_asked or not (content.points() if content.is_route else content.sites()))
+    is_asked = options.spacing or options.sites or options.area or options.margin is not None
+    return bool(is_asked or content.polygons(Role.FENCE) or not content.sites())
 
 
 def find_places(content: Grid | Layer | Draft, ends: Mapping[str, str], source: Source) -> Draft:
@@ -49,9 +50,9 @@ def find_places(content: Grid | Layer | Draft, ends: Mapping[str, str], source: 
         return _split(_with_rewards(draft, notes), source)
     if isinstance(content, Layer) and is_area(content, options):
         return _split(_area(content, ends, source), source)
-    draft = sites_of(content, source) if isinstance(content, Layer) else content
-    if draft.edges is None:
-        return _split(_list(_with_rewards(draft, notes), ends, source), source)
+    if isinstance(content, Layer) or content.edges is None:
+        return _split(_list(content, ends, source), source)
+    draft = content
     _refuse_zones(source, "a graph")
     if sites := _listed_sites(draft.origin, source):
         return lay_sites_over(_split(draft, source), sites, options.snap, str(options.sites), notes)
@@ -70,35 +71,46 @@ def _split(draft: Draft, source: Source) -> Draft:
     return split_long_edges(draft, longest, source.path, source.notes) if longest else draft
 
 
-def _list(sites: Draft, ends: Mapping[str, str], source: Source) -> Draft:
+def _list(content: Layer | Draft, ends: Mapping[str, str], source: Source) -> Draft:
+    zones = content.polygons(Role.ZONE) if isinstance(content, Layer) else []
+    if isinstance(content, Layer) and zones and not content.points():
+        raise InputError(
+            f"{source.path}: it has only zones to keep out of; give it to --keep-out, beside an "
+            "area or a list of sites, or name its area with --area"
+        )
     if source.options.sites:
         raise InputError(
             f"{source.path}: --sites needs a map, a graph or an area, and this is a list of sites"
         )
-    if not source.options.keep_out:
+    if isinstance(content, Layer):
+        taken = set(map(id, zones))
+        rest = [feature for feature in content.features if id(feature) not in taken]
+        sites = sites_of(replace(content, features=rest), source)
+        ground = (
+            read_ground(zones, content, source, sites.origin) if zones else Ground(sites.origin)
+        )
+    else:
+        sites, ground = content, Ground(content.origin)
+    sites, ground = _with_rewards(sites, source.notes), _with_zones(ground, source)
+    if ground.keep_out is None and ground.area is None:
         return sites
-    ground = Ground(None, _zones(None, sites.origin, source), sites.origin)
     return build_survey(ground, sites, ends, source, lattice=False)
 
 
 def _area(layer: Layer, ends: Mapping[str, str], source: Source) -> Draft:
     options, notes = source.options, source.notes
-    file = _as_polygon_file(source, layer)
-    area, origin = read_region(layer.polygons(keep_out=False), layer, file, None, is_area=True)
-    zones = layer.polygons(keep_out=True)
-    own_zones = read_region(zones, layer, file, origin)[0] if zones else None
-    holes = sum(len(part.interiors) for part in getattr(area, "geoms", [area]))
-    notes.understood.append(
-        f"An area of {area.area:,.0f} square metres, with {count(holes, 'island')} or holes."
-        if holes
-        else f"An area of {area.area:,.0f} square metres."
-    )
-    ground = Ground(area, _zones(own_zones, origin, source), origin)
+    ground = read_ground(layer.polygons(), layer, _as_polygon_file(source, layer), None)
+    ground, origin = _with_zones(ground, source), ground.origin
+    if ground.area is None:
+        raise InputError(f"{source.path}: its polygons enclose no area")
+    holes = sum(len(part.interiors) for part in getattr(ground.area, "geoms", [ground.area]))
+    islands = f", with {count(holes, 'island')} or holes" if holes else ""
+    notes.understood.append(f"An area of {ground.area.area:,.0f} square metres{islands}.")
     points = layer.points()
     lattice = not options.sites and (bool(options.spacing) or not layer.sites())
     if lattice or options.sites:
         points = [] if options.sites else [point for point in points if point.is_named(HOME_NAMES)]
-    used = {id(feature) for feature in (*points, *zones, *layer.polygons(keep_out=False))}
+    used = {id(feature) for feature in (*points, *layer.polygons())}
     warn_of_others([feature for feature in layer.features if id(feature) not in used], notes)
     sites = _listed_sites(origin, source, layer.crs)
     if points:
@@ -123,22 +135,32 @@ def _around(origin: GeoOrigin | None, source: Source, path: str | None = None) -
     return Source(Path(path) if path else source.path, options, source.notes)
 
 
-def _zones(own: Region | None, origin: GeoOrigin | None, under: Source) -> Region | None:
-    """The area's `own` keep-out zones, and those of the files that --keep-out names."""
+def _with_zones(ground: Ground, under: Source) -> Ground:
+    """The ground, less the zones of the files that --keep-out names."""
     for path in under.options.keep_out:
-        source = _around(origin, under, path)
-        layer = formats.read(source)
-        if not isinstance(layer, Layer) or not layer.polygons():
-            raise InputError(f"{path}: --keep-out takes polygons, and this file has none")
-        polygons = layer.polygons(keep_out=True) or layer.polygons()
-        warn_of_others([f for f in layer.features if not f.parts("polygon")], under.notes)
+        source = _around(ground.origin, under, path)
         # The columns' flags never describe the zones, whichever file holds the sites.
         source = replace(source, options=replace(source.options, sites=path))
-        zones, centre = read_region(polygons, layer, _as_polygon_file(source, layer), origin)
-        _check_same_frame(path, "zones", centre, origin)
-        under.notes.understood.append(f"Ways keep out of {count(len(polygons), 'zone')} of {path}.")
-        own = zones if own is None else own.union(zones)
-    return own
+        layer = formats.read(source)
+        if isinstance(layer, Layer):
+            layer = replace(layer, features=[as_circle(f, layer, source) for f in layer.features])
+        if not isinstance(layer, Layer) or not layer.polygons():
+            raise InputError(f"{path}: --keep-out takes polygons, and this file has none")
+        # An autopilot's file says which of its polygons are zones. If none is, all are meant.
+        marked = layer.polygons(Role.FENCE, Role.ZONE) if layer.polygons(Role.ZONE) else []
+        if not marked and layer.polygons(Role.FENCE):
+            under.notes.warnings.append(f"{path} has fences to stay in; they are kept out of.")
+        kept = marked + layer.polygons(Role.AREA) if marked else layer.polygons()
+        used = set(map(id, kept))
+        warn_of_others([f for f in layer.features if id(f) not in used], under.notes)
+        kept = [f if marked and f.role is Role.FENCE else replace(f, role=Role.ZONE) for f in kept]
+        zones = read_ground(kept, layer, _as_polygon_file(source, layer), ground.origin)
+        _check_same_frame(path, "zones", zones.origin, ground.origin)
+        number = count(sum(feature.role is Role.ZONE for feature in kept), "zone")
+        fenced = ", and within its fence" if zones.fence else ""
+        under.notes.understood.append(f"Ways keep out of {number} of {path}{fenced}.")
+        ground = ground.within(zones)
+    return ground
 
 
 def _listed_sites(origin: GeoOrigin | None, under: Source, crs: str | None = None) -> Draft | None:

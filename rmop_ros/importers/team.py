@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,6 +61,7 @@ def with_team(
 
     The flags fill in what a member leaves out. `aliases` has the ids made for typed positions.
     """
+    mission, team = _with_one_spelling(mission, team, notes)
     members = team.members or _equal_members(mission, options, notes, own)
     alpha = _alpha(team, len(members), options, notes, own)
     ids = {
@@ -88,6 +90,26 @@ def with_team(
     if not own:
         _report_reach(mission, notes)
     return mission
+
+
+def _with_one_spelling(mission: Mission, team: Team, notes: Notes) -> tuple[Mission, Team]:
+    """Abilities that differ only in case or in how an accent is stored are one ability."""
+    typed = [name for member in team.members for name in member.abilities]
+    typed += [name for vertex in mission.vertices for name in vertex.needs]
+    first: dict[str, str] = {}
+    spelling = {
+        name: first.setdefault(normalize("NFKC", name).casefold(), normalize("NFC", name))
+        for name in typed
+    }
+    changed = {name: same for name, same in spelling.items() if name != same}
+    if not changed:
+        return mission, team
+    notes.understood.append(
+        f"Abilities are respelt: {some(f'{a!r} as {b!r}' for a, b in changed.items())}."
+    )
+    vertices = [replace(v, needs=tuple(spelling[n] for n in v.needs)) for v in mission.vertices]
+    members = [replace(m, abilities=tuple(spelling[n] for n in m.abilities)) for m in team.members]
+    return mission.replace(vertices=vertices), replace(team, members=tuple(members))
 
 
 def _first(*values: float | None) -> float | None:

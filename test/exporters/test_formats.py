@@ -187,7 +187,7 @@ def test_a_table_has_the_plans_own_schedule(tmp_path):
         ),
         ("--format qgc -o .", "boat.plan", BOAT[:-1]),
         ("--format wpl -o . --altitude 9", "boat.waypoints", BOAT[:-1]),
-        ("--format qgc -o .", "spare.plan", BOAT[:1]),
+        ("--format qgc -o . --no-fence", "spare.plan", BOAT[:1]),
     ],
 )
 def test_each_export_imports_again_to_the_same_places(flags, file, points):

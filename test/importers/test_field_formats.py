@@ -87,13 +87,13 @@ def test_the_data_of_a_placemark_are_its_columns(tmp_path):
 
 @pytest.mark.parametrize(("name", "text"), [("a.txt", samples.WPL), ("a.plan", samples.PLAN)])
 def test_an_autopilots_mission_gives_home_its_waypoints_and_their_holds(tmp_path, name, text):
-    mission, _ = import_text(tmp_path, name, text)
+    mission, _ = import_text(tmp_path, name, text.replace("geoFence", "noFence"))
     assert degrees_of(mission) == dict(zip(("home", "wp1", "wp2"), PLACES.values(), strict=True))
     assert [vertex.service for vertex in mission.vertices] == [0, 0, 45]
 
 
-def test_a_plans_fence_bounds_the_ways_once_a_margin_is_given(tmp_path):
-    mission, _ = import_text(tmp_path, "a.plan", samples.PLAN, margin=1)
+def test_a_plans_fence_bounds_the_ways(tmp_path):
+    mission, _ = import_text(tmp_path, "a.plan", samples.PLAN)
     assert (len(mission.area), len(mission.keep_out)) == (1, 1)
     assert len(mission.shape("wp1", "wp2")) > 2
 

@@ -2,33 +2,30 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from rmop_ros.errors import InputError
-from rmop_ros.importers.areas.regions import Region, as_polygons, clearance, parts_clear_of_edges
+from rmop_ros.importers.areas.regions import (
+    Ground,
+    Region,
+    as_polygons,
+    clearance,
+    parts_clear_of_edges,
+)
 from rmop_ros.importers.areas.ways import shortest_ways
 from rmop_ros.importers.draft import Draft, Notes, count, some, unused_id
 from rmop_ros.importers.positions import HOME_NAMES, NEAR, check_degrees, id_for, locate
 from rmop_ros.importers.source import Source
-from rmop_ros.mission import Edge, GeoOrigin, Vertex
+from rmop_ros.mission import Edge, Vertex
 
 MAX_SITES = 5_000
 MAX_LATTICE = 4_000_000  # points tried, in and beside the area
 DEFAULT_SITES = 150
 DEFAULT_SNAP = 1.0  # m
 LARGEST_DEFAULT_MARGIN = 10.0  # m
-
-
-@dataclass(frozen=True)
-class Ground:
-    """Where robots may go. Without an `area`, that is anywhere outside the zones."""
-
-    area: Region | None
-    keep_out: Region | None
-    origin: GeoOrigin | None
 
 
 def build_survey(
@@ -45,17 +42,19 @@ def build_survey(
     docks, aliases = _typed_places(ends, taken, ground, source) if ground.area else ([], {})
     homes = {id_for(text, taken) for text in ends} | {dock.id for dock in docks}
     homes |= {vertex.id for vertex in vertices if vertex.id.lower() in HOME_NAMES}
-    sites = _placed([v for v in vertices if v.id not in homes], parts, margin, source)
-    sites += _lattice(parts, taken, source) if lattice else []
+    listed = [vertex for vertex in vertices if vertex.id not in homes]
+    sites = _placed(listed, region, parts, margin, source)
+    sites += _lattice(parts, ground.survey, taken, source) if lattice else []
     if len(sites) > MAX_SITES:
         raise _too_many(len(sites), source)
-    if not sites and not any(vertex.reward for vertex in vertices if vertex.id in homes):
+    if not sites and (listed or not any(v.reward for v in vertices if v.id in homes)):
         raise InputError(
             f"{source.path}: no site lies where robots may go; check their positions, or give a "
             "smaller --margin"
         )
     # A margin cuts puddles off a shore, and a start must not be moved into one.
-    wanted = [part for part in parts if _within(part, sites).any()] or parts
+    at_sites = shapely.STRtree(shapely.points(_positions(sites)))
+    wanted = [parts[n] for n in np.unique(at_sites.query(parts, "dwithin", 0.001)[0])] or parts
     launches = [_launched(v, wanted, notes) for v in (*docks, *vertices) if v.id in homes]
     vertices = launches + sites
     return Draft(
@@ -65,6 +64,7 @@ def build_survey(
         origin=ground.origin,
         area=as_polygons(ground.area),
         keep_out=as_polygons(ground.keep_out),
+        fence=as_polygons(ground.fence),
         aliases=aliases,
     )
 
@@ -89,7 +89,8 @@ def _positions(vertices: list[Vertex]) -> np.ndarray:
 
 def _within(part: Region, vertices: list[Vertex]) -> np.ndarray:
     """With room for the rounding of sites that were moved onto the edge."""
-    return np.asarray(shapely.contains_xy(part.buffer(0.001, 1), *_positions(vertices).T))
+    shapely.prepare(part)
+    return np.asarray(shapely.dwithin(part, shapely.points(_positions(vertices)), 0.001))
 
 
 def _moved(vertex: Vertex, region: Region) -> tuple[Vertex, float]:
@@ -129,15 +130,19 @@ def _launched(vertex: Vertex, parts: list[Region], notes: Notes) -> Vertex:
 
 
 def _placed(
-    sites: list[Vertex], parts: list[Region], margin: float, source: Source
+    sites: list[Vertex], open_space: Region, parts: list[Region], margin: float, source: Source
 ) -> list[Vertex]:
     """The sites that keep the margin, or do so after a short move."""
-    snap = DEFAULT_SNAP if source.options.snap is None else source.options.snap
     region = shapely.multipolygons(parts)
+    shapely.prepare(region)
     inside = shapely.intersects_xy(region, *_positions(sites).T)
     kept, moved, lost = [], [], []
     for site, is_inside in zip(sites, inside, strict=True):
         placed, gap = (site, 0.0) if is_inside else _moved(site, region)
+        snap = source.options.snap
+        if snap is None:  # a site that only the margin shuts out is moved, even from a corner
+            is_near = gap and open_space.distance(shapely.Point(site.x, site.y)) <= DEFAULT_SNAP
+            snap = DEFAULT_SNAP + (2 * margin if is_near else 0)
         if gap <= snap + clearance(margin) - margin:
             kept.append(placed)
             moved += [f"{site.id} ({gap:.1f} m)"] if gap else []
@@ -160,9 +165,14 @@ def _too_many(sites: float, source: Source) -> InputError:
     )
 
 
-def _lattice(parts: list[Region], taken: set[str], source: Source) -> list[Vertex]:
+def _lattice(
+    parts: list[Region], survey: Region | None, taken: set[str], source: Source
+) -> list[Vertex]:
     """Equal sites in squares, centred on the area."""
     region, spacing = shapely.multipolygons(parts), source.options.spacing
+    region = region if survey is None else region.intersection(survey)
+    if region.area == 0:
+        raise InputError(f"{source.path}: no part of the survey lies where robots may go")
     if spacing is None:
         spacing = max(float(f"{math.sqrt(region.area / DEFAULT_SITES):.2g}"), 0.01)
         source.notes.assumed.append(f"Sites are {spacing:g} m apart (--spacing).")

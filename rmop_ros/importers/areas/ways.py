@@ -13,7 +13,7 @@ from rmop_ros.importers.areas.sight import Corners, Flags, Walls
 from rmop_ros.importers.draft import Point, as_points
 from rmop_ros.importers.geometry import Points
 
-MAX_CORNERS = 20_000
+MAX_CORNERS = 12_000  # each is compared with all the others
 FEW_SITES = 100
 # A pair gets no edge of its own if its way through other sites is at most this much longer.
 DETOUR_AMONG_FEW, DETOUR_AMONG_MANY = 1.000001, 1.01

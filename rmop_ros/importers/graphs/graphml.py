@@ -16,7 +16,13 @@ from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Draft, Notes, Point, as_points, check_size, count, some
 from rmop_ros.importers.frames import Frame
 from rmop_ros.importers.geometry import Points, layout
-from rmop_ros.importers.graphs.network import Link, build_network, check_links, edge_cost
+from rmop_ros.importers.graphs.network import (
+    Link,
+    build_network,
+    check_links,
+    edge_cost,
+    name_unused_of_edges,
+)
 from rmop_ros.importers.numbers import plain_number
 from rmop_ros.importers.options import ImportOptions
 from rmop_ros.importers.sites.table import LATITUDES, LONGITUDES, Table, columns_named
@@ -66,6 +72,7 @@ def read(source: Source) -> Draft:
         f"A GraphML graph of {count(len(ids), 'node')} and {count(len(edges), 'edge')}."
     )
     cost_key = _cost_key([data for _, data in edges], path, options, notes)
+    name_unused_of_edges((data for _, data in edges), (cost_key, "geometry"), notes)
     coordinates, in_degrees = _coordinates(nodes, options)
     crs = keys.attributes(graph).get("crs")
     frame = Frame.of(path, options, in_degrees=in_degrees, crs=None if in_degrees else crs)

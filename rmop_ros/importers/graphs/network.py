@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 from rmop_ros.errors import InputError
@@ -11,7 +13,7 @@ from rmop_ros.importers.geometry import Points, length
 from rmop_ros.importers.numbers import is_missing, plain_number
 from rmop_ros.importers.options import ImportOptions
 from rmop_ros.importers.sites.columns import make_vertices, read_rewards, reward_column
-from rmop_ros.importers.sites.table import Table
+from rmop_ros.importers.sites.table import LATITUDES, LONGITUDES, Table, columns_named
 from rmop_ros.mission import Edge
 
 
@@ -36,6 +38,23 @@ def edge_cost(text: str | None, place: str) -> float | None:
     if cost < 0:
         raise InputError(f"{place}: the cost {cost:g} is negative")
     return cost
+
+
+def name_unused_of_edges(
+    edges: Iterable[dict[str, str]], used: Collection[str | None], notes: Notes
+) -> None:
+    """Say which of the edges' attributes are set, and yet change nothing in the mission."""
+    unset = ("", "0", "0.0", "false")
+    found = Counter(
+        k for edge in edges for k, v in edge.items() if k not in used and v.lower() not in unset
+    )
+    if limits := [f"{key!r} on {count(n, 'edge')}" for key, n in found.items() if "speed" in key]:
+        notes.warnings.append(
+            f"Speeds are not used: {some(limits)}. Robots are planned at their own speed there; "
+            "raise those edges' costs in the mission to allow for a slower one."
+        )
+    if others := [repr(key) for key in found if "speed" not in key]:
+        notes.understood.append(f"Attributes of edges that are not used: {some(others, 50)}.")
 
 
 def check_links(ids: list[str], nodes: Table, links: list[Link]) -> dict[str, int]:
@@ -67,6 +86,8 @@ def build_network(
     column = reward_column(nodes, [], options)
     rewards = read_rewards(nodes, column, [], options, notes)
     vertices = make_vertices(nodes, ids, points, rewards)
+    placed = columns_named(nodes.headers, ("id", "name", "x", "y", *LATITUDES, *LONGITUDES))
+    nodes.name_unused([column, *placed], notes, "Attributes of nodes")
     kept: dict[tuple[str, str], tuple[float, Link]] = {}
     loops, parallel = [], []
     for link in links:

@@ -10,7 +10,7 @@ from rmop_ros.importers.draft import Draft, as_points, count, some, unused_id
 from rmop_ros.importers.features import listed, member, read_point
 from rmop_ros.importers.frames import Frame
 from rmop_ros.importers.geometry import Points
-from rmop_ros.importers.graphs.network import Link, build_network
+from rmop_ros.importers.graphs.network import Link, build_network, name_unused_of_edges
 from rmop_ros.importers.numbers import plain_number, whole_number
 from rmop_ros.importers.sites.table import Table
 from rmop_ros.importers.source import Source
@@ -80,6 +80,8 @@ def read(source: Source) -> Draft:
         links.append(Link(place, ids[first], ids[last]))
         if as_flag(values.get("bidirectional", False), f"{source.path}: {place}: bidirectional"):
             links.append(links[-1].reversed())
+    name_unused_of_edges((lane[3] for lane in lanes), ("bidirectional", "graph_idx"), source.notes)
+    _name_unused_keys(source)
     table = Table.of_records(source.path, cells, [level.places[number] for number in used])
     draft = build_network(
         [ids[n] for n in used], points[used], table, links, source.options, source.notes
@@ -87,6 +89,18 @@ def read(source: Source) -> Draft:
     draft.walls = tuple(as_points(points[[a, b]]) for _, a, b, _ in level.pairs("walls"))
     draft.origin = frame.origin
     return draft
+
+
+def _name_unused_keys(source: Source) -> None:
+    document = source.document
+    if document.get("crs_name") and not source.options.crs:
+        name = describe(document["crs_name"])
+        source.notes.warnings.append(
+            f"crs_name {name} is not used, so positions stay in the graph's own metres. "
+            f"--crs {name} places them on Earth."
+        )
+    if others := [key for key in ("offset", "lifts", "doors") if document.get(key)]:
+        source.notes.understood.append(f"Not used: its {some(others)}.")
 
 
 def _parameters(entry: list[Any]) -> dict[str, str]:

@@ -9,7 +9,7 @@ from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Draft, count
 from rmop_ros.importers.features import Feature, read_point, warn_of_others
 from rmop_ros.importers.frames import Frame
-from rmop_ros.importers.graphs.network import Link, build_network, edge_cost
+from rmop_ros.importers.graphs.network import Link, build_network, edge_cost, name_unused_of_edges
 from rmop_ros.importers.sites.points import properties_of
 from rmop_ros.importers.source import Source
 
@@ -37,6 +37,8 @@ def read_route_graph(features: list[Feature], source: Source) -> Draft:
     if options.cost_column and all(link.cost is None for link in links):
         raise InputError(f"{path}: --cost-column: no edge has a {cost_key!r}")
     warn_of_others(others, notes)
+    edges = (feature.properties for feature in features if "startid" in feature.properties)
+    name_unused_of_edges(edges, ("id", "startid", "endid", cost_key), notes)
     notes.understood.append(
         f"A Nav2 route graph of {count(len(nodes), 'node')} and "
         f"{count(len(links), 'directed edge')}."

@@ -10,6 +10,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
+import tifffile
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image, UnidentifiedImageError
 
@@ -23,6 +24,7 @@ from rmop_ros.importers.source import Source
 MAX_PIXELS = 64_000_000
 RESOLUTIONS = (1e-4, 1e4)  # metres a pixel
 UNKNOWN_GREY = 205
+GEOTIFF_TAGS = (33550, 33922, 34264, 34735)  # scale, tie points, transformation and keys
 IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 REQUIRED_KEYS = ("image", "resolution", "origin", "negate", "free_thresh", "occupied_thresh")
 MODES = ("trinary", "scale", "raw")
@@ -109,6 +111,7 @@ def read_map(document: Any, path: Path, options: ImportOptions, notes: Notes) ->
 def read_image(source: Source) -> Grid:
     """The grid of a picture with no YAML file: light is free."""
     path, options, notes = source.path, source.options, source.notes
+    _check_not_values(path, options, notes)
     if options.resolution is None:
         beside = path.with_suffix(".yaml")
         hint = f", or import {beside} instead" if beside.is_file() else ""
@@ -117,6 +120,27 @@ def read_image(source: Source) -> Grid:
         )
     notes.assumed.append("Light pixels are free, and the image's lower left corner is at 0, 0.")
     return _read_grid(path, _Rules(), options.resolution, path, options, notes)
+
+
+def _check_not_values(path: Path, options: ImportOptions, notes: Notes) -> None:
+    """A GeoTIFF most often holds depths or readings, which are no map of free space."""
+    try:
+        with tifffile.TiffFile(path) as file:
+            page = file.pages.first
+            is_placed = any(tag in page.tags for tag in GEOTIFF_TAGS)
+            is_picture = (
+                page.dtype is not None and page.dtype.kind in "ub" and page.dtype.itemsize == 1
+            )
+    except Exception:  # Whatever it is, the reader of images will say.
+        return
+    if is_placed and not (is_picture and options.resolution):
+        hint = "; if it is a map of free space, give --resolution" if is_picture else ""
+        raise InputError(
+            f"{path}: this is a GeoTIFF of values, which has neither sites nor an outline. Save "
+            f"its cells as points or polygons, with QGIS or GDAL{hint}"
+        )
+    if is_placed:
+        notes.warnings.append("The GeoTIFF's own scale and place on Earth are not used.")
 
 
 def _negate(value: Any, place: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -11,8 +12,16 @@ import numpy as np
 from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Draft, Notes, count, naming, some, unused_id
 from rmop_ros.importers.frames import Frame
-from rmop_ros.importers.numbers import angle, is_amount, is_missing
+from rmop_ros.importers.numbers import is_amount, is_missing
 from rmop_ros.importers.options import ImportOptions
+from rmop_ros.importers.positions import HOME_NAMES
+from rmop_ros.importers.sites.degrees import (
+    LATITUDE,
+    LONGITUDE,
+    check_letters,
+    is_part,
+    read_degrees,
+)
 from rmop_ros.importers.sites.strays import warn_of_outliers, without_strays
 from rmop_ros.importers.sites.table import (
     EASTS,
@@ -24,6 +33,7 @@ from rmop_ros.importers.sites.table import (
     Table,
     columns_mentioning,
     columns_named,
+    header_key,
     header_words,
     read_table,
 )
@@ -32,7 +42,23 @@ from rmop_ros.importers.source import Source
 from rmop_ros.mission import Vertex
 
 REWARDS = ("reward", "score", "value", "weight", "priority", "prize", "profit", "importance")
-UNITS = {"mm": 0.001, "cm": 0.01, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
+RANKS = ("priority", "priorities", "prio", "rank", "ranking", "tier", "order", "urgency", "class")
+UNITS = {
+    word: metres
+    for metres, words in (
+        (0.001, "mm millimetres millimeters"),
+        (0.01, "cm centimetres centimeters"),
+        (0.0254, "inch inches"),
+        (0.3048, "ft feet foot usft"),
+        (0.9144, "yd yards"),
+        (1.0, "m metres meters"),
+        (1000.0, "km kilometres kilometers"),
+        (1609.344, "mi miles"),
+        (1852.0, "nmi"),
+    )
+    for word in words.split()
+}
+SYSTEMS = ("zone", "utmzone", "crs", "epsg", "srid", "datum", "geodeticdatum", "coorddatumcd")
 IDS = ("id", "name", "site", "station", "label", "code", "waypoint", "vertex", "node", "title")
 
 
@@ -51,16 +77,19 @@ def read_sites(table: Table, options: ImportOptions, notes: Notes) -> Draft:
         table.path, replace(options, crs=None) if in_degrees else options, in_degrees=in_degrees
     )
     table = without_strays(table, x, y, notes)
+    used, columns = [x, y], []
     if frame.in_degrees:
-        columns = [
-            _angles(table, x, ("w", "west"), notes),
-            _angles(table, y, ("s", "south"), notes),
-        ]
+        axes = (LATITUDE, LONGITUDE) if options.swap_xy else (LONGITUDE, LATITUDE)
+        for column, kind in zip((x, y), axes, strict=True):
+            check_letters(table, column, kind)
+            degrees, parts = read_degrees(table, column, kind, [x, y], notes)
+            columns.append(degrees)
+            used += parts
     else:
         columns = [
             [(value or 0.0) * unit for value in table.numbers(axis, [x, y], options, notes)]
             for axis in (x, y)
-            for unit in [1.0 if frame.projected else _metres_a_unit(table.headers[axis], notes)]
+            for unit in [_metres_a_unit(table.headers[axis], frame, notes)]
         ]
         if options.coordinates is None:
             _warn_of_degrees(np.array(columns).T, notes)
@@ -72,7 +101,8 @@ def read_sites(table: Table, options: ImportOptions, notes: Notes) -> Draft:
         _warn_of_lost_signs(table, columns[0], notes)
     if frame.in_degrees:
         _warn_of_null_island(np.array(columns).T, table, notes)
-    return sites_at(np.array(columns).T, frame, table, [x, y], options, notes)
+    _check_one_system(table, notes)
+    return sites_at(np.array(columns).T, frame, table, used, options, notes)
 
 
 def sites_at(
@@ -92,6 +122,12 @@ def sites_at(
     ids = _ids(table, used if column is None else [*used, column], options, notes)
     if column is None and options.reward_column is None:
         _suggest_rewards(table, [*used, _id_column(table, used, options)], notes)
+    table.name_unused(
+        [*used, column, _id_column(table, used if column is None else [*used, column], options)],
+        notes,
+    )
+    if options.lower_is_better:  # a start's 0 is no rank
+        rewards = [0.0 if i.lower() in HOME_NAMES else r for i, r in zip(ids, rewards, strict=True)]
     vertices = with_work(make_vertices(table, ids, points, rewards), table, work, options, notes)
     vertices = _resolve_repeats(vertices, options, notes)
     warn_of_outliers(points, ids, table.places, notes)
@@ -124,6 +160,8 @@ def reward_column(table: Table, used: list[int], options: ImportOptions) -> int 
 def read_rewards(
     table: Table, column: int | None, used: list[int], options: ImportOptions, notes: Notes
 ) -> list[float]:
+    if column is None and options.lower_is_better:
+        raise InputError(f"{table.path}: --lower-is-better needs a column; give --reward-column")
     if column is None:
         return [0.0] * len(table.rows)
     try:
@@ -134,6 +172,18 @@ def read_rewards(
     except InputError as error:
         raise InputError(f"{error} (--reward-column chooses another column, or none)") from None
     notes.understood.append(f"Rewards come from {table.headers[column]!r} (--reward-column).")
+    header, given = table.headers[column], [value for value in values if value is not None]
+    if options.lower_is_better and given:
+        top = max(given) + 1
+        values = [None if value is None else top - value for value in values]
+        notes.understood.append(
+            f"A lower {header!r} is better: {min(given):g} is worth {top - min(given):g}, and "
+            f"{max(given):g} is worth {top - max(given):g}."
+        )
+    elif set(header_words(header)) & set(RANKS):
+        notes.warnings.append(
+            f"A higher {header!r} is taken as better. If 1 comes first, give --lower-is-better."
+        )
     if blank := [table.places[row] for row, value in enumerate(values) if value is None]:
         notes.warnings.append(f"No reward is given, so it is 0, on {some(blank)}.")
     return [value or 0.0 for value in values]
@@ -165,6 +215,7 @@ def _coordinate_columns(table: Table, options: ImportOptions) -> tuple[int, int]
         for x_names, y_names in names:
             xs, ys = find(headers, x_names), find(headers, y_names)
             xs, ys = [i for i in xs if i not in ys], [i for i in ys if i not in xs]
+            xs, ys = ([i for i in c if not is_part(table, i)] or c for c in (xs, ys))
             xs = [table.column(options.x_column, "--x-column")] if options.x_column else xs
             ys = [table.column(options.y_column, "--y-column")] if options.y_column else ys
             if xs and ys:
@@ -177,23 +228,30 @@ def _coordinate_columns(table: Table, options: ImportOptions) -> tuple[int, int]
     )
 
 
-def _angles(table: Table, column: int, negative: tuple[str, ...], notes: Notes) -> list[float]:
-    """A column of degrees, whose header may give the hemisphere, as in `Longitude (W)`."""
-    header, cells = table.headers[column], table.cells(column)
-    angles = [angle(cell, table.place(row, column)) for row, cell in enumerate(cells)]
-    is_unsigned = not any(re.search("[-+−NSEW]", cell, re.IGNORECASE) for cell in cells)
-    if is_unsigned and set(header_words(header)) & set(negative):
-        notes.understood.append(f"{header!r} counts degrees {negative[1]}.")
-        return [-degrees for degrees in angles]
-    return angles
-
-
-def _metres_a_unit(header: str, notes: Notes) -> float:
+def _metres_a_unit(header: str, frame: Frame, notes: Notes) -> float:
+    """What turns a column into metres, or into the unit of its projection."""
+    system = frame.projected.source_crs if frame.projected else None
+    own = system.axis_info[0].unit_conversion_factor if system else 1.0
     for word in header_words(header):
-        if word in UNITS:
+        # A survey foot differs from a foot by two parts in a million, which matters in a grid.
+        if word in UNITS and not math.isclose(UNITS[word], own, rel_tol=1e-4):
             notes.understood.append(f"Converted {header!r} from {word} to metres.")
-            return UNITS[word]
+            return UNITS[word] / own
     return 1.0
+
+
+def _check_one_system(table: Table, notes: Notes) -> None:
+    """A column may say that the positions are in several systems, or in one that is not read."""
+    for column in columns_named(table.headers, SYSTEMS):
+        header, names = table.headers[column], set(filter(None, table.cells(column)))
+        is_grid = all(re.fullmatch(r"\d\d? ?[A-Za-z]?", name) for name in names)
+        if header_key(header) == "zone" and not (is_grid and "asting" in "".join(table.headers)):
+            continue
+        if others := sorted(n for n in names if not re.search(r"(?i)wgs.?84|4326|nad.?83|etrs", n)):
+            notes.warnings.append(
+                f"{header!r} says {some(others)}, but is not read: all positions are taken to be "
+                "in one system, which --crs names."
+            )
 
 
 def _warn_of_degrees(points: np.ndarray, notes: Notes) -> None:

@@ -4,21 +4,34 @@ import datetime
 import io
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import range_boundaries
 
 from rmop_ros.errors import InputError
 from rmop_ros.files.xml import check_xml
 from rmop_ros.importers.draft import Draft, some
 from rmop_ros.importers.sites.columns import read_sites
-from rmop_ros.importers.sites.table import HEADER_SEARCH_ROWS, Row, Table, header_rank, table_of
+from rmop_ros.importers.sites.table import (
+    HEADER_SEARCH_ROWS,
+    MAX_COLUMNS,
+    Row,
+    Table,
+    header_rank,
+    table_of,
+)
 from rmop_ros.importers.source import Source
 
 MAX_ROWS = 1 << 20  # Excel's own
-_UNCALCULATED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
+_FORMULA = re.compile(
+    rb"""<(?:\w+:)?c\s[^>]*?\br=["'](\w+)[^>]*>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^<]*</[\w:]+>)"""
+    rb"\s*(?:<(?:\w+:)?v>([^<]*))?"
+)
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
 
 def read(source: Source) -> Draft:
@@ -41,11 +54,6 @@ def _check_parts(source: Source) -> None:
         is_xml = data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
         if is_xml and not name.endswith(".vml"):  # Excel's own drawings are not always well-formed
             check_xml(data, f"{source.path}: {name}")
-        if _UNCALCULATED.search(data):
-            source.notes.warnings.append(
-                "Some formulas have no value yet, and are read as empty; open the workbook in a "
-                "spreadsheet program, and save it."
-            )
 
 
 def _table(source: Source) -> Table:
@@ -72,7 +80,42 @@ def _table(source: Source) -> Table:
     elif len(names) > 1:
         source.notes.understood.append(f"The sites are on the sheet {title!r} (--sheet).")
     above, rows = found[title]
+    markup = source.archive.read(book[title]._worksheet_path)
+    _warn_of_formulas(markup, source)
+    rows = _unmerged(rows, markup, above + 1)
     return table_of(rows, above, source.path, None, source.options, source.notes)
+
+
+def _warn_of_formulas(markup: bytes, source: Source) -> None:
+    """A script saves a formula with no value or with 0, and leaves it to the next program."""
+    values = {cell.decode(): value.strip() for cell, value in _FORMULA.findall(markup)}
+    is_stale = re.search(rb"fullCalcOnLoad=.(1|true)", source.archive.read("xl/workbook.xml"))
+    blank = [cell for cell, value in values.items() if value in (b"", b"0", b"0.0")]
+    if blank and (is_stale or len(blank) == len(values)):
+        source.notes.warnings.append(
+            f"These formulas have no value yet, and are read as empty or 0: {some(blank, 30)}. "
+            "Open the workbook in a spreadsheet program, recalculate it, and save it."
+        )
+
+
+def _unmerged(rows: Iterator[Row], markup: bytes, header: int) -> Iterator[Row]:
+    """The rows, in which a merged cell below the header's row counts for all that it covers."""
+    starts = defaultdict(list)
+    for reference in _MERGED.findall(markup):
+        left, top, right, bottom = range_boundaries(reference.decode())
+        if top > header and bottom > top:  # one within a row is a remark, or a heading
+            starts[top].append((left - 1, min(right, MAX_COLUMNS), bottom))
+    carried: dict[int, tuple[str, int]] = {}
+    for number, (place, cells) in enumerate(rows, 1):
+        for left, right, bottom in starts.pop(number, ()):
+            text = cells[left] if left < len(cells) else ""
+            carried |= dict.fromkeys(range(left, right), (text, bottom))
+        carried = {column: held for column, held in carried.items() if held[1] >= number}
+        if carried and any(cells):
+            cells = cells + [""] * (max(carried) + 1 - len(cells))
+            for column, (text, _) in carried.items():
+                cells[column] = text
+        yield place, cells
 
 
 def _from_header(sheet: Any, source: Source) -> tuple[int, Iterator[Row]] | None:

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from rmop_ros.errors import InputError
 from rmop_ros.files.xml import parse_xml
-from rmop_ros.importers.draft import count
+from rmop_ros.importers.draft import count, some
 from rmop_ros.importers.features import WGS84, Feature, Layer
 from rmop_ros.importers.source import Source
 
@@ -19,9 +20,11 @@ def read(source: Source) -> Layer:
         source.notes.warnings.append(
             f"Did not follow {count(links, 'network link')}; save their places in the file itself."
         )
+    if overlays := len(root.findall(".//GroundOverlay")):
+        source.notes.warnings.append(f"Left out {count(overlays, 'picture')} laid over the ground.")
     features = [
-        feature
-        for number, placemark in enumerate(root.iter("Placemark"), 1)
+        replace(feature, folders=folders)
+        for number, (placemark, folders) in enumerate(_placemarks(root, ()), 1)
         for feature in _features(placemark, number)
     ]
     if not features:
@@ -37,8 +40,21 @@ def _packed(source: Source) -> Element:
         raise InputError(f"{source.path}: the archive holds no .kml file")
     name = min(names, key=lambda name: name.count("/"))
     if len(names) > 1:
-        source.notes.warnings.append(f"Of the {len(names)} KML files in it, only {name} was read.")
+        others = some((other for other in names if other != name), 20)
+        source.notes.warnings.append(f"Only {name} in it was read; left out: {others}.")
     return parse_xml(source.decoded(source.archive.read(name)), f"{source.path}: {name}")
+
+
+def _placemarks(
+    parent: Element, folders: tuple[str, ...]
+) -> Iterator[tuple[Element, tuple[str, ...]]]:
+    """Each placemark, with the names of the folders that it is in."""
+    for child in parent:
+        if child.tag == "Placemark":
+            yield child, folders
+        else:
+            name = (child.findtext("name") or "").strip() if child.tag == "Folder" else ""
+            yield from _placemarks(child, (*folders, name) if name else folders)
 
 
 def _features(placemark: Element, number: int) -> Iterator[Feature]:
@@ -47,12 +63,17 @@ def _features(placemark: Element, number: int) -> Iterator[Feature]:
     cells |= {data.get("name", ""): data.text for data in placemark.iter("SimpleData")}
     properties = {"name": name} | {key.strip(): (text or "").strip() for key, text in cells.items()}
     place = f"placemark {number}" + (f" ({name[:40]!r})" if name else "")
+    bounds = {ring for polygon in placemark.iter("Polygon") for ring in polygon.iter("LinearRing")}
     for element in placemark.iter():
         if element.tag == "Point":
             yield Feature(place, "Point", next(iter(_points(element)), None), properties)
         elif element.tag == "Polygon":
-            rings = element.findall("outerBoundaryIs/*") + element.findall("innerBoundaryIs/*")
-            yield Feature(place, "Polygon", [_points(ring) for ring in rings], properties)
+            holes = [_points(ring) for ring in element.findall("innerBoundaryIs/*")]
+            shells = [_points(ring) for ring in element.findall("outerBoundaryIs/*")]
+            for shell in shells or [[]]:
+                yield Feature(place, "Polygon", [shell, *holes], properties)
+        elif element.tag == "LinearRing" and element not in bounds:
+            yield Feature(place, "Polygon", [_points(element)], properties)
         elif element.tag in _OTHER_KINDS:
             yield Feature(place, element.tag, None, properties)
 

@@ -1,25 +1,28 @@
 """Autopilots' missions: QGroundControl's .plan, and the plain text of QGC WPL."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from rmop_ros.errors import InputError
 from rmop_ros.files import as_flag, describe
+from rmop_ros.importers.areas.roles import circle
 from rmop_ros.importers.draft import count, naming, some
-from rmop_ros.importers.features import WGS84, Feature, Layer, listed, member, read_point
+from rmop_ros.importers.features import WGS84, Feature, Layer, Role, listed, member, read_point
 from rmop_ros.importers.numbers import plain_number, whole_number
 from rmop_ros.importers.source import Source
 from rmop_ros.mission import GeoOrigin
-from rmop_ros.projection import to_degrees
 
 # MAV_CMD: those that take the vehicle somewhere, and of them those whose first value is a hold.
 WAYPOINT = 16
 HOLDING = (WAYPOINT, 19, 82)
 MOVING = (*HOLDING, 17, 18, 21, 22, 31, 84, 85)
 LOCAL_FRAMES = (1, 4, 7, 8, 9, 12, 20, 21)  # MAV_FRAME: in metres from the vehicle or its origin
-CIRCLE_CORNERS = 32
+DELAY = 93
+# A fence's items: a corner gives its polygon's number of corners, and a circle its radius.
+CORNERS = {5001: Role.FENCE, 5002: Role.ZONE}
+CIRCLES = {5003: Role.FENCE, 5004: Role.ZONE}
+REFUGES = (5000, 5100)  # a fence's return point, and a rally point
 
 
 class Item(NamedTuple):
@@ -45,13 +48,33 @@ def read_wpl(source: Source) -> Layer:
             raise InputError(f"{at}: expected 12 numbers between tabs, found {len(words)}")
         frame, command = (whole_number(word, at) for word in words[2:4])
         items.append(Item(place, command, frame, words[4:10]))
-    return Layer("QGC WPL", _sites(items, source), WGS84)
+    return Layer("QGC WPL", [*_sites(items, source), *_fence_items(items, source)], WGS84)
+
+
+def read_polygon(source: Source) -> Layer:
+    """Mission Planner's .poly: a corner a line. Its older .fen has a return point before them."""
+    points = []
+    for number, line in enumerate(source.text.splitlines(), 1):
+        words = line.partition("#")[0].split()
+        words = (
+            [word.rstrip(",;") for word in words] if words[1:] else re.split("[,;]", "".join(words))
+        )
+        if any(words) and len(words) != 2:
+            raise InputError(f"{source.path}: line {number}: expected a latitude and a longitude")
+        points += [words[::-1]] if any(words) else []
+    is_fence = source.path.suffix.lower() == ".fen" or (len(points) > 4 and points[1] == points[-1])
+    if is_fence:
+        source.notes.understood.append("Passed over the first line, as the fence's return point.")
+    role = Role.FENCE if is_fence else Role.AREA
+    return Layer(
+        "polygon", [Feature("the outline", "Polygon", [points[is_fence:]], {}, role)], WGS84
+    )
 
 
 def read_plan(source: Source) -> Layer:
     """The home position and the items, with the fence or the surveys' outlines as its area."""
     mission = member(source.document, "mission")
-    if not mission:
+    if not mission and not member(source.document, "geoFence"):
         raise InputError(f"{source.path}: expected a QGroundControl plan, with a mission in it")
     home = listed(mission, "plannedHomePosition")[:2] or [None, None]
     items = [Item("plannedHomePosition", WAYPOINT, 0, [None] * 4 + home)]
@@ -64,16 +87,19 @@ def read_plan(source: Source) -> Layer:
         transects = listed(member(entry, "TransectStyleComplexItem"), "Items")
         items += [_item(e, f"{place}.Items[{n}]", source) for n, e in enumerate(transects)]
         if entry["complexItemType"] == "survey":
-            surveys.append(Feature(place, "Polygon", [_ring(listed(entry, "polygon"))], {}))
+            surveys.append(
+                Feature(place, "Polygon", [_ring(listed(entry, "polygon"))], {}, Role.SURVEY)
+            )
         if not transects:
             unread.append(f"{place} ({entry['complexItemType']})")
     if unread:
         source.notes.warnings.append(
             f"Patterns with no stored waypoints give no site: {some(unread)}."
         )
-    fence = [zone for zone in _fence(source) if zone.keep_out or not surveys]
-    features = [*_sites(items, source), *surveys, *fence]
-    return Layer("QGroundControl", features, WGS84, is_route=not surveys)
+    if rally := listed(member(source.document, "rallyPoints"), "points"):
+        source.notes.warnings.append(f"Left out {count(len(rally), 'rally point')}.")
+    fence = [*_fence(source), *_fence_items(items, source)]
+    return Layer("QGroundControl", [*_sites(items, source), *surveys, *fence], WGS84)
 
 
 def _item(entry: Any, place: str, source: Source) -> Item:
@@ -86,10 +112,13 @@ def _item(entry: Any, place: str, source: Source) -> Item:
 
 
 def _sites(items: list[Item], source: Source) -> list[Feature]:
-    """One site for each position, named by its first item. Its longest hold is its service."""
+    """One site for each position, named by its first item. Its holds add up to its service."""
     sites: dict[tuple[float, float], Feature] = {}
+    site = None
     for number, (place, command, frame, values) in enumerate(items):
         at = f"{source.path}: {place}"
+        if command == DELAY and site and values:
+            _hold(site, plain_number(values[0] or "0", at))
         if command not in MOVING:
             continue
         if len(values) < 6:
@@ -99,45 +128,70 @@ def _sites(items: list[Item], source: Source) -> list[Feature]:
             raise InputError(f"{at}: it has no {'latitude' if unset[4] else 'longitude'}")
         hold, latitude, longitude = ("0" if unset[n] else values[n] for n in (0, 4, 5))
         position = read_point([longitude, latitude], at)
+        seconds = plain_number(hold, at) if command in HOLDING else 0
         if position == (0, 0):  # wherever the vehicle is
+            if site:
+                _hold(site, seconds)
             continue
         if frame in LOCAL_FRAMES:
             raise InputError(f"{at}: frame {frame} is local; only latitude and longitude are read")
         cells = {"name": f"wp{number}" if number else "home"}
         site = sites.setdefault(position, Feature(place, "Point", [longitude, latitude], cells))
-        seconds = plain_number(hold, at) if command in HOLDING else 0
-        if seconds > float(site.properties.get("hold", 0)):
-            site.properties["hold"] = repr(seconds)
-    if len(sites) < len(items):
+        _hold(site, seconds)
+    if refuges := [item.place for item in items if item.command in REFUGES]:
+        source.notes.warnings.append(f"Left out return and rally points: {some(refuges)}.")
+    read = (*MOVING, DELAY, *CORNERS, *CIRCLES, *REFUGES)
+    if others := [item.command for item in items if item.command not in read]:
         source.notes.understood.append(
-            f"Passed over {count(len(items) - len(sites), 'item')} with no position of its own."
+            f"Passed over {count(len(others), 'item')} with no position: the commands "
+            f"{some(sorted(set(others)), 20)}."
         )
     return list(sites.values())
 
 
+def _hold(site: Feature, seconds: float) -> None:
+    if seconds > 0:
+        site.properties["hold"] = repr(float(site.properties.get("hold", 0)) + seconds)
+
+
+def _fence_items(items: list[Item], source: Source) -> Iterator[Feature]:
+    waiting = [item for item in items if item.command in CORNERS | CIRCLES]
+    for item in waiting:
+        if len(item.values) < 6 or item.frame in LOCAL_FRAMES:
+            raise InputError(f"{source.path}: {item.place}: a fence needs latitude and longitude")
+    while waiting:
+        place, command, _, values = waiting[0]
+        at, size = f"{source.path}: {place}", 1
+        if command in CIRCLES:
+            with naming(at):
+                centre = GeoOrigin(*read_point(values[4:], "centre"))
+            ring = circle(centre, plain_number(values[0], at), CIRCLES[command])
+        else:
+            size = whole_number(values[0], at)
+            ring = _ring([item.values[4:] for item in waiting[:size] if item.command == command])
+            if size < 3 or len(ring) != size:
+                raise InputError(f"{at}: a fence of {size} corners begins, but {len(ring)} follow")
+        yield Feature(place, "Polygon", [ring], {}, (CORNERS | CIRCLES)[command])
+        waiting = waiting[size:]
+
+
 def _fence(source: Source) -> Iterator[Feature]:
     fence = member(source.document, "geoFence")
+    if outline := listed(fence, "polygon"):  # as plans before 2018 had it
+        yield Feature("geoFence.polygon", "Polygon", [_ring(outline)], {}, Role.FENCE)
     for kind in ("polygons", "circles"):
         for number, zone in enumerate(listed(fence, kind)):
             place = f"geoFence.{kind}[{number}]"
             with naming(f"{source.path}: {place}"):
-                ring = _ring(listed(zone, "polygon")) if kind == "polygons" else _circle(zone)
                 inclusion = zone.get("inclusion", True) if isinstance(zone, dict) else True
-                keep_out = not as_flag(inclusion, "inclusion")
-            yield Feature(place, "Polygon", [ring], {}, keep_out)
+                role = Role.FENCE if as_flag(inclusion, "inclusion") else Role.ZONE
+                ring = _ring(listed(zone, "polygon"))
+                if kind == "circles":
+                    shape = member(zone, "circle")
+                    centre = GeoOrigin(*read_point(shape.get("center"), "center"))
+                    ring = circle(centre, plain_number(shape.get("radius"), "radius"), role)
+            yield Feature(place, "Polygon", [ring], {}, role)
 
 
 def _ring(points: list[Any]) -> list[Any]:
     return [point[1::-1] if isinstance(point, list) else point for point in points]
-
-
-def _circle(zone: Any) -> list[Any]:
-    """A polygon on the safe side: within a circle to stay in, and around one to keep out of."""
-    circle = member(zone, "circle")
-    centre = GeoOrigin(*read_point(circle.get("center"), "center"))
-    radius = plain_number(circle.get("radius"), "radius")
-    if not as_flag(zone.get("inclusion", True), "inclusion"):
-        radius /= np.cos(np.pi / CIRCLE_CORNERS)
-    angles = np.linspace(0, 2 * np.pi, CIRCLE_CORNERS, endpoint=False)
-    corners = to_degrees(radius * np.column_stack([np.cos(angles), np.sin(angles)]), centre)
-    return [[repr(value) for value in corner] for corner in corners.tolist()]

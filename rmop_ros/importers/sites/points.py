@@ -4,7 +4,7 @@ import numpy as np
 
 from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Draft, count
-from rmop_ros.importers.features import Feature, Layer, read_point, warn_of_others
+from rmop_ros.importers.features import Feature, Layer, Role, read_point, warn_of_others
 from rmop_ros.importers.frames import Frame
 from rmop_ros.importers.sites.columns import sites_at
 from rmop_ros.importers.sites.table import Table
@@ -18,7 +18,7 @@ def sites_of(layer: Layer, source: Source) -> Draft:
     table = properties_of([feature for feature, _ in points], source)
     coordinates = np.array([read_point(part, f"{path}: {f.place}") for f, part in points])
     warn_of_others([feature for feature in layer.features if not feature.parts("point")], notes)
-    if layer.polygons(keep_out=False):
+    if layer.polygons(Role.AREA, Role.SURVEY) and not options.sites:
         notes.warnings.append(
             "Ways between the points ignore the polygons. With --margin M they stay inside them, "
             "and --spacing M fills them with sites instead."

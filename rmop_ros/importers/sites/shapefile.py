@@ -64,6 +64,8 @@ def _packed_parts(source: Source) -> dict[str, bytes]:
             f"{source.path}: it holds {len(layers)} shapefiles; choose with --layer among "
             f"{some(layers, 20)}"
         )
+    if others := [key for key in layers if key != chosen[0]]:
+        source.notes.understood.append(f"Left out the other layers: {some(others, 20)}.")
     return {
         file.suffix.lower(): source.archive.read(name)
         for file, name in files.items()
@@ -76,8 +78,9 @@ def _features(parts: dict[str, bytes], source: Source) -> tuple[list[Feature], l
     streams: dict[str, Any] = {
         suffix[1:]: io.BytesIO(parts[suffix]) for suffix in _PARTS[:3] if suffix in parts
     }
-    # Latin-1 keeps each byte, so that the text can be decoded as all other files are.
-    reader = shapefile.Reader(**streams, encoding="latin-1")
+    # Escapes keep each byte, so that the text can be decoded as all other files are. Latin-1 would
+    # not do: pyshp strips its blanks 0x85 and 0xA0, which end many a letter in UTF-8.
+    reader = shapefile.Reader(**streams, encoding="ascii", encodingErrors="surrogateescape")
     shapes = list(reader.iterShapes())
     if ".dbf" in parts and reader.numRecords != len(shapes):
         raise InputError(
@@ -100,7 +103,9 @@ def _decoded(rows: list[Any], parts: dict[str, bytes], source: Source) -> list[l
     """The table as text. It is decoded as a whole, since one cell tells little of its code page."""
     cells = [["" if value is None else str(value) for value in row] for row in rows]
     data = "\x1f".join(cell.replace("\x1f", " ").replace("\0", " ") for r in cells for cell in r)
-    texts = iter(source.decoded(data.encode("latin-1"), _code_page(parts)).split("\x1f"))
+    texts = iter(
+        source.decoded(data.encode("ascii", "surrogateescape"), _code_page(parts)).split("\x1f")
+    )
     return [[next(texts).strip() for _ in row] for row in cells]
 
 

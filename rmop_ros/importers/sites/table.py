@@ -6,7 +6,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -57,7 +57,11 @@ def header_key(header: str) -> str:
 
 
 def header_words(header: str) -> list[str]:
-    return [header_key(word) for word in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", header) if word]
+    return [
+        header_key(word)
+        for word in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])|(?<=GPS)", header)
+        if word
+    ]
 
 
 def columns_named(headers: list[str], names: tuple[str, ...]) -> list[int]:
@@ -111,6 +115,17 @@ class Table:
                 f"named {name!r}; give a name or a number from 1 among {some(self.headers, 30)}"
             )
         return found[0]
+
+    def name_unused(
+        self, used: Collection[int | None], notes: Notes, what: str = "Columns"
+    ) -> None:
+        names = [
+            repr(header) if header else f"number {column + 1}"
+            for column, header in enumerate(self.headers)
+            if column not in used and any(self.cells(column))
+        ]
+        if names:
+            notes.understood.append(f"{what} that are not used: {some(names, MAX_COLUMNS)}.")
 
     def only(self, candidates: list[int], role: str, flag: str) -> int | None:
         if len(candidates) > 1:
@@ -178,10 +193,15 @@ def table_of(
         table.headers = [str(number) for number in range(1, len(first) + 1)]
         table.rows, table.places = [first], [place]
         notes.understood.append("The table has no header, so its columns are numbered from 1.")
+    remarks = []
     for place, cells in rows:
         # In a sheet, a remark beside the table shifts no cell.
+        if not delimiter and "".join(cells[len(table.headers) :]).strip():
+            remarks.append(place)
         cells = cells if delimiter else cells[: len(table.headers)]
         _add_row(table, [cell.strip() for cell in cells], place, notes)
+    if remarks:
+        notes.understood.append(f"Passed over cells under no header, on {some(remarks)}.")
     if above:
         notes.understood.append(f"Passed over {count(len(above), 'line')} above the header.")
     return table
