@@ -45,6 +45,7 @@ class CmdVelDriver(Driver):
         self._scale = settings.scale
         tolerance = max(settings.goal_tolerance, settings.occupied_tolerance)
         self.arrival_radius = (tolerance + settings.max_speed * _LAG) / settings.scale
+        self.radius = settings.radius / settings.scale
         self.needs_teammates = settings.avoid_teammates
         self._source = open_source(context, settings)
         self._poses = Localisation(node, settings.pose_timeout)
@@ -64,9 +65,8 @@ class CmdVelDriver(Driver):
         super().begin(context)
         mission, settings = context.mission, self._settings
         self._robot = mission.robots[mission.robot_index[context.robot]]
-        speed = min(settings.max_speed, (self._robot.speed or math.inf) * settings.scale)
         walls = Walls(self._on_floor(wall) for wall in mission.walls)
-        self._pilot = Pilot(context.robot, replace(settings, max_speed=speed), walls)
+        self._pilot = Pilot(context.robot, settings, walls)
         self._source.begin(mission)
         self._poses.odometer.restart()
         self._held, self._disabled = True, False
@@ -83,7 +83,8 @@ class CmdVelDriver(Driver):
         if self._pilot.result is Result.DRIVING:
             self._poses.odometer.restart()
         shape, onward = self._on_floor(goal.shape), self._on_floor(goal.onward)
-        self._pilot.go(shape, onward, retrace=self.context.mission.edges is not None)
+        speed, has_edges = self.context.speed * self._scale, self.context.mission.edges is not None
+        self._pilot.go(shape, onward, speed, retrace=has_edges)
         self._blind_since = None
         self._held = False
 

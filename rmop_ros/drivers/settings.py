@@ -65,6 +65,9 @@ class Nav2Settings(Settings):
     )
     base_frame: str = setting("base_link", "The robot's frame in TF.")
     tf_topic: str = setting("", "TF's topic; empty for tf in the namespace of Nav2's action.")
+    speed_limit_topic: str = setting(
+        "", "Slows Nav2 on edges that cost more than their length; empty for Nav2's speed_limit."
+    )
 
 
 DRIVER_SETTINGS: dict[str, type[Settings]] = {"cmd_vel": CmdVelSettings, "nav2": Nav2Settings}

@@ -1,4 +1,4 @@
-"""The built-in driver: a point that follows each edge's shape at a constant speed."""
+"""The built-in driver: a point that follows each edge's shape in the time that the plan allows."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ class SimulatedDriver(Driver):
         start = mission.robots[mission.robot_index[context.robot]].start
         x, y = mission.positions[mission.index[start]]
         self._goal = Goal(start, ((float(x), float(y)),))
-        self._distance = 0.0
+        self._distance = self._elapsed = self._seconds = 0.0
         self._driving_since: float | None = None
 
     def pose(self) -> Pose:
@@ -34,14 +34,15 @@ class SimulatedDriver(Driver):
         return Pose(*self._goal.shape[-1], yaw)
 
     def go(self, goal: Goal, now: float) -> None:
-        self._goal, self._distance, self._driving_since = goal, 0.0, now
+        self._goal, self._distance, self._elapsed, self._driving_since = goal, 0.0, 0.0, now
+        self._seconds = goal.length / self.context.speed if goal.seconds is None else goal.seconds
 
     def poll(self, now: float) -> Progress:
         self._drive(now)
-        left = self._goal.length - self._distance
-        if left <= 0:
+        left = self._seconds - self._elapsed
+        if left <= 0 and self._distance >= self._goal.length:
             return Progress(Result.REACHED, self._distance)
-        return Progress(Result.DRIVING, self._distance, time_left=left / self.context.speed)
+        return Progress(Result.DRIVING, self._distance, time_left=max(left, 0.0))
 
     def stop(self, now: float) -> None:
         self._drive(now)
@@ -52,6 +53,7 @@ class SimulatedDriver(Driver):
 
     def _drive(self, now: float) -> None:
         if self._driving_since is not None:
-            driven = self._distance + (now - self._driving_since) * self.context.speed
-            self._distance = min(driven, self._goal.length, self._goal.max_distance)
+            self._elapsed += now - self._driving_since
+            share = self._elapsed / self._seconds if self._elapsed < self._seconds else 1.0
+            self._distance = min(share * self._goal.length, self._goal.max_distance)
             self._driving_since = now

@@ -7,6 +7,7 @@ from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
 
+from rmop_ros.drivers.mavros import MavrosFrame
 from rmop_ros.drivers.names import checked_name
 from rmop_ros.drivers.settings import CmdVelSettings
 from rmop_ros.drivers.steering.motion import Velocity
@@ -23,6 +24,7 @@ class VelocityOutput:
         self._topic = checked_name(node, settings.command_topic, "cmd_vel.command_topic")
         self._full_name = node.resolve_topic_name(self._topic)
         self._publisher: Any = None
+        self._mavros = MavrosFrame.behind(node, self._full_name)
         self._stops_sent = 0
         self._next_look = 0.0
         self.problem = f"nobody subscribes to {self._full_name}"
@@ -31,12 +33,12 @@ class VelocityOutput:
 
     def connect(self) -> bool:
         """Whether a base listens. If not, `problem` says why."""
-        if self._publisher is not None and self._publisher.get_subscription_count():
-            return True
-        if time.monotonic() >= self._next_look:
+        if self.problem and time.monotonic() >= self._next_look:
             self._next_look = time.monotonic() + _LOOK_PERIOD
             self._look_for_base()
-        return False
+        if not (self.problem or self._publisher.get_subscription_count()):
+            self.problem = f"nobody subscribes to {self._full_name}"
+        return not self.problem
 
     def send(self, velocity: Velocity) -> None:
         self._stops_sent = 0 if any(velocity) else self._stops_sent + 1
@@ -64,7 +66,9 @@ class VelocityOutput:
         self.problem = f"nobody subscribes to {self._full_name}"
         if self._publisher is None and kind is not None:
             self._open(kind)
-        elif wanted and (self._publisher is None or self._publisher.msg_type is not kind):
+        if self._publisher is not None and self._publisher.msg_type.__name__ in wanted:
+            self.problem = self._mavros.check() if self._mavros else ""
+        elif wanted:
             self.problem = (
                 f"{self._full_name} is read as {' and '.join(sorted(wanted))}, which does not "
                 f"match cmd_vel.command_type {self._settings.command_type}"

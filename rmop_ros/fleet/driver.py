@@ -30,6 +30,7 @@ class Goal:
     shape: tuple[Point, ...]  # from the vertex last reached, or where a move failed, to the goal
     max_distance: float = math.inf  # m; the budget runs out after this distance
     onward: tuple[Point, ...] = ()  # the shape of the next move, if it need not stop at the goal
+    seconds: float | None = None  # that the plan allows for it; None for its length at `speed`
 
     @property
     def length(self) -> float:
@@ -83,7 +84,7 @@ class DriverContext:
 
     mission: Mission
     robot: str
-    speed: float  # m/s; the mission's speed for this robot, or 1, times the speed-up
+    speed: float  # m/s over ground that the present move needs, times the speed-up
     node: Any = None  # the robot's rclpy node, for parameters, topics and timers
     frame_id: str = "map"  # the mission's frame
     teammates: Callable[[], Sequence[Teammate]] = tuple  # empty unless `needs_teammates`
@@ -94,6 +95,8 @@ class Driver(ABC):
 
     simulated = False  # only a simulated robot obeys attacks without being told to
     needs_teammates = False  # read after construction; true makes the node follow the others
+    needs_distant_teammates = True  # false lets a continuous mission follow only the nearest
+    radius = 0.0  # m that hold the robot; above 0, the team avoids a way that its body closes
     poll_period = 0.05  # s; the longest between calls of `poll` during a move
     arrival_radius = 1.0  # m; REACHED counts only if a known pose is this near the vertex
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from rclpy.exceptions import InvalidNamespaceException
@@ -14,6 +14,7 @@ from rmop_ros.drivers.battery import BatteryInput
 from rmop_ros.drivers.work import WorkClient
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import Driver, DriverContext, Teammate
+from rmop_ros.fleet.faults.injector import FaultInjector
 from rmop_ros.fleet.protocol.messages import (
     Attack,
     MissionInfo,
@@ -32,7 +33,7 @@ from rmop_ros.nodes.mission_source import follow_mission
 from rmop_ros.nodes.parameters import declare
 from rmop_ros.nodes.shell import FleetNode, new_nonce, run_node
 
-_FAREWELL = 0.5  # s for the last status to reach a recorder
+_LAST_STATUS = 0.5  # s for the last status to reach a recorder
 _LAST_STOP = 0.1  # s for a real driver's stop command to leave the process
 
 
@@ -48,7 +49,7 @@ class RobotNode(FleetNode):
         self._fleet = fleet = _prefix(settings.fleet_namespace or parent)
         self._driver_class = find_driver(settings.driver)
         self._driver: Driver | None = None
-        self._agent: RobotAgent | None = None
+        self._robot: FaultInjector | None = None
         self._teammates: Teammates | None = None
         self._work_client = WorkClient(self, settings.work_action) if settings.work_action else None
         self._battery = (
@@ -66,28 +67,29 @@ class RobotNode(FleetNode):
         )
 
     def tick(self, now: float) -> float | None:
-        agent = self._agent
-        self.renew_while(agent.link.is_unmet if agent else not self._settings.standing)
-        if agent is None:
+        robot = self._robot
+        self.renew_while(robot.agent.session.is_unmet if robot else not self._settings.standing)
+        if robot is None:
             self.renew_while(True, topics.MISSION)
             return None
-        if self.renew_while(agent.link.lacks_the_plan, topics.PLAN, topics.ORDERS):
+        agent = robot.agent
+        if self.renew_while(agent.session.lacks_the_plan, topics.PLAN, topics.ORDERS):
             self.complain("the planner has a plan, but none has arrived; subscribing again")
         if self._battery and (charge := self._battery.read(now)) is not None:
             agent.hear_battery(charge)
-        if status := agent.tick(now):
+        if status := robot.tick(now):
             self.send(self._statuses, status)
-        elif self._nearby and (status := agent.beacon(now)):
+        elif self._nearby and (status := robot.beacon(now)):
             self.send(self._nearby, status)
         if agent.warning:
             self.complain(agent.warning)
             agent.warning = ""
-        if agent.link.has_own_orders:  # the fleet's messages grow with the mission
+        if agent.session.has_own_orders:  # the fleet's messages grow with the mission
             while self._of_the_fleet:
                 self._of_the_fleet.pop().close()
-        if agent.phase.over and not self._settings.standing:
-            self.exit_after(_FAREWELL)
-        return agent.next_tick(now)
+        if agent.session.phase.over and not self._settings.standing:
+            self.exit_after(_LAST_STATUS)
+        return robot.next_tick(now)
 
     def close(self) -> None:
         if self._work_client is not None:
@@ -99,13 +101,13 @@ class RobotNode(FleetNode):
             time.sleep(_LAST_STOP)
 
     def _is_free(self) -> bool:
-        return self._agent is None or not self._agent.link.run_id
+        return self._robot is None or not self._robot.agent.session.run_id
 
     def _join(self, mission: Mission, info: MissionInfo) -> None:
         name, settings = self._name, self._settings
-        if self._agent is not None:
-            self._agent.journey.stop_for_good(self.now())
-        self._agent = self._teammates = None
+        if self._robot is not None:
+            self._robot.agent.activity.stop_for_good(self.now())
+        self._robot = self._teammates = None
         if name not in mission.robot_index:
             team = ", ".join(mission.robot_index)
             cause = f"the mission has no {name!r}; the team is {team}"
@@ -124,13 +126,14 @@ class RobotNode(FleetNode):
             self._driver.begin(context)
         assert self._driver is not None
         nonce, worker = new_nonce(), self._work_client
-        self._agent = RobotAgent(mission, name, self._driver, settings, nonce, worker, info.sortie)
+        agent = RobotAgent(mission, name, self._driver, settings, nonce, worker, info.sortie)
+        self._robot = FaultInjector(agent)
         if self._battery:
             self._battery.repeat()
         self._listen_to_the_fleet()
         if self._driver.needs_teammates:
-            self._teammates = Teammates(self._agent)
-            self._listen_to_teammates(mission)
+            self._teammates = Teammates(agent)
+            self._follow(self._teammates.choose(self._of_teammates))
 
     def _connect(self, driver: Driver) -> None:
         name, fleet = self._name, self._fleet
@@ -139,34 +142,39 @@ class RobotNode(FleetNode):
         self._nearby = (
             self.renewable_publisher(topics.NEARBY.of(name), fleet) if self._has_beacons else None
         )
-        self.listen(topics.ORDERS.of(name), Orders, self._for_agent(RobotAgent.hear_orders), fleet)
-        self.listen(topics.ATTACK, Attack, self._for_agent(RobotAgent.hear_attack), fleet)
+        self.listen(topics.ORDERS.of(name), Orders, self._hear, fleet)
+        self.listen(topics.ATTACK, Attack, self._hear, fleet)
 
     @property
     def _has_beacons(self) -> bool:
         return bool(self._settings.simulate_links and self._driver and self._driver.needs_teammates)
 
     def _listen_to_the_fleet(self) -> None:
-        plan, state = self._for_agent(RobotAgent.hear_plan), self._for_agent(RobotAgent.hear_state)
         self._of_the_fleet = self._of_the_fleet or [
-            self.listen(topics.PLAN, Plan, plan, self._fleet, self._own_route),
-            self.listen(topics.STATE, MissionState, state, self._fleet, self._own_row),
+            self.listen(topics.PLAN, Plan, self._hear, self._fleet, self._own_route),
+            self.listen(topics.STATE, MissionState, self._hear, self._fleet, self._own_row),
         ]
 
-    def _listen_to_teammates(self, mission: Mission) -> None:
-        others = mission.robot_index.keys() - {self._name}
+    def _follow(self, others: Sequence[str]) -> None:
+        """Subscribe to the statuses of these teammates, and of no others."""
         for name in self._of_teammates.keys() - others:
             for subscription in self._of_teammates.pop(name):
                 subscription.close()
+            if self._teammates:
+                self._teammates.forget(name)
         kinds = (topics.STATUS, topics.NEARBY) if self._has_beacons else (topics.STATUS,)
-        for name in others - self._of_teammates.keys():
+        for name in set(others) - self._of_teammates.keys():
             self._of_teammates[name] = [
                 self.listen(kind.of(name), RobotStatus, self._hear_teammate, self._fleet)
                 for kind in kinds
             ]
 
-    def _for_agent(self, hear: Callable[[RobotAgent, Any, float], None]) -> Callable[[Any], None]:
-        return lambda value: hear(self._agent, value, self.now()) if self._agent else None
+    def _hear(self, message: Orders | Plan | MissionState | Attack) -> None:
+        if self._robot:
+            self._robot.hear(message, self.now())
+        if self._teammates:
+            nearest = message.neighbours if isinstance(message, Orders) else ()
+            self._follow(self._teammates.choose([*nearest, *self._of_teammates]))
 
     # In a large fleet, reading the others' paths would be most of a robot's work.
     def _own_route(self, plan: Any) -> None:

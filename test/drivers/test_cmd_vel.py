@@ -2,6 +2,7 @@
 
 import math
 import signal
+from dataclasses import replace
 
 import pytest
 from support.bench import Base, open_bench
@@ -23,7 +24,7 @@ NEAR, FAR = Goal("b", ((5, 2), (5, 3))), Goal("b", ((5, 2), (5, 500)))
 def make_driver(bench, mission=MISSION, use_sim_time=False, **settings):
     parameters = {f"cmd_vel.{name}": value for name, value in settings.items()}
     node = bench.node(use_sim_time=use_sim_time, **parameters)
-    return find_driver("cmd_vel")(DriverContext(mission, "r1", 1.0, node))
+    return find_driver("cmd_vel")(DriverContext(mission, "r1", mission.robots[0].speed or 1, node))
 
 
 def drive(bench, driver, goal):
@@ -176,3 +177,26 @@ def test_robot_nodes_in_a_corridor_each_take_the_side_that_they_stand_on(site, m
         bench.until(fleet.outcome_file.exists, patience=240)
     outcome = fleet.outcome()
     assert outcome["reward"] == 3 and outcome["paths"]["r1"][-1] == {1: "east", -1: "west"}[side]
+
+
+def test_a_move_is_driven_no_faster_than_its_cost_asks(bench):
+    base, driver = Base(bench.node(), START), make_driver(bench, **OFFSET, max_speed=2)
+    driver.context = replace(driver.context, speed=0.6)
+    assert drive(bench, driver, NEAR).result is Result.REACHED
+    assert max(speed for speed, _ in base.commands) == pytest.approx(0.6)
+
+
+def test_mavros_gets_no_velocity_until_it_reads_them_in_the_robots_frame(bench):
+    from geometry_msgs.msg import TwistStamped
+    from rclpy.parameter import Parameter
+
+    plugin, twists = bench.node("/r1/mavros", "setpoint_velocity"), []
+    plugin.declare_parameter("mav_frame", "LOCAL_NED")
+    plugin.create_subscription(TwistStamped, "~/cmd_vel", lambda m: twists.append(m.twist), 10)
+    Base(bench.node(), START)
+    driver = make_driver(bench, **OFFSET, command_topic="mavros/setpoint_velocity/cmd_vel")
+    driver.go(FAR, 0)
+    bench.until(lambda: "its mav_frame is LOCAL_NED" in driver.poll(0).reason)
+    assert not driver.ready() and not any(twist.linear.x or twist.angular.z for twist in twists)
+    plugin.set_parameters([Parameter("mav_frame", value="BODY_NED")])
+    bench.until(lambda: any(twist.linear.x for twist in twists))

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import replace
 
 import pytest
 from support.interfaces import provide
@@ -305,3 +306,13 @@ def test_without_nav2_msgs_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "nav2_msgs", None)
     with pytest.raises(InputError, match="Install ros-.*-nav2-msgs"):
         find_driver("nav2")
+
+
+def test_nav2_is_slowed_on_an_edge_that_costs_more_than_its_length_and_never_hurried(bench):
+    rig = Rig(bench)
+    bench.until(lambda: rig.node.count_subscribers("/r1/speed_limit"))
+    for speed, goal in zip((3, 0.25, 1), (EAST, Goal("c", ((4, 0), (4, 3))), EAST), strict=True):
+        rig.driver.context = replace(rig.driver.context, speed=speed)
+        rig.go(goal)
+        assert rig.finish().result is Result.REACHED
+    assert [(m.percentage, m.speed_limit) for m in rig.server.limits] == [(True, 25), (True, 0)]

@@ -217,7 +217,7 @@ def test_a_blocked_move_builds_no_dense_matrix_in_a_robot(monkeypatch):
 def test_a_robot_gets_home_above_its_batterys_minimum(mode, readings):
     """A full charge drives 50, and it leaves with 70%: 25 are above the minimum."""
     fleet = fleet_of(line([Robot("r1", "a", 50, "a")], (0, 1, 2, 4, 8)), mode).start()
-    robot, body = fleet.nodes["r1"], fleet.bodies["r1"]
+    robot, body = fleet.nodes["r1"].agent, fleet.bodies["r1"]
     robot.hear_battery(0.7)
     while not fleet.outcome:
         fleet.run(0.25)
@@ -229,7 +229,7 @@ def test_a_robot_gets_home_above_its_batterys_minimum(mode, readings):
 @every_mode
 def test_a_battery_that_drains_faster_than_its_range_says_turns_the_robot_home(mode):
     fleet = fleet_of(line([Robot("r1", "a", 50, "a")], (0, 1, 2, 4, 8)), mode).start()
-    robot, body = fleet.nodes["r1"], fleet.bodies["r1"]
+    robot, body = fleet.nodes["r1"].agent, fleet.bodies["r1"]
     while not fleet.outcome:
         robot.hear_battery(1 - body.spent / 30)
         fleet.run(0.25)

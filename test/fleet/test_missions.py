@@ -112,7 +112,7 @@ def test_a_real_driver_obeys_attacks_only_when_allowed(monkeypatch):
         fleet = lanes("offline", alpha=1, adversary={"attacks": "1:r2"})
         fleet.robot_settings = replace(fleet.robot_settings, allow_attacks=allowed)
         assert bool(fleet.start().finish().attacks) == allowed
-        assert ("allow_attacks" in fleet.nodes["r2"].warning) != allowed
+        assert ("allow_attacks" in fleet.nodes["r2"].agent.warning) != allowed
 
 
 def test_an_attack_of_another_run_or_mission_is_ignored():
@@ -268,7 +268,7 @@ def test_the_planner_stays_until_the_robots_have_heard_of_the_end():
     assert not fleet.planner.all_know_the_end()
     fleet.cut_off.clear()
     fleet.run_until(fleet.planner.all_know_the_end)
-    assert fleet.nodes["r2"].phase is Phase.FINISHED
+    assert fleet.nodes["r2"].agent.session.phase is Phase.FINISHED
 
 
 def test_a_restarted_robot_cannot_spend_its_budget_twice():

@@ -29,6 +29,7 @@ def _build(source, prefix):
     options = [f"-DCMAKE_INSTALL_PREFIX={prefix}", f"-DPython3_EXECUTABLE={sys.executable}"]
     options += ["-DPYTHON_INSTALL_DIR=python", f"-DCMAKE_INSTALL_RPATH={prefix}/lib"]
     options += ["-GNinja", "-DCMAKE_INSTALL_MESSAGE=NEVER", "-DBUILD_TESTING=OFF"]
+    options += ["-DCMAKE_UNITY_BUILD=ON", "-DCMAKE_UNITY_BUILD_BATCH_SIZE=0"]
     with tempfile.TemporaryDirectory() as folder:
         configure = ["cmake", "-S", source, "-B", folder, *options]
         for command in configure, ["cmake", "--build", folder, "--target", "install"]:
@@ -42,8 +43,7 @@ def provide(package):
     if find_spec(package):
         return
     source = Path(__file__).parent / FOLDERS[package]
-    (definition,) = source.glob("*/*")
-    digest = hashlib.sha256(definition.read_bytes()).hexdigest()
+    digest = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(source.glob("*/*"))))).hexdigest()
     prefix = Path(sys.prefix, "test-interfaces", digest[:12])
     prefix.mkdir(parents=True, exist_ok=True)
     with open(prefix / "lock", "w") as lock:

@@ -25,6 +25,7 @@ class NavigationServer:
     def __init__(self, node, fates=(), speed=8.0, replanning=0.3):
         provide("nav2_msgs")
         from nav2_msgs.action import NavigateToPose
+        from nav2_msgs.msg import SpeedLimit
         from rclpy.action import ActionServer, CancelResponse
 
         self.speed, self.fates, self.obstacles = speed, list(fates), []
@@ -41,7 +42,8 @@ class NavigationServer:
             handle_accepted_callback=self._accept,
             cancel_callback=lambda handle: CancelResponse.ACCEPT,
         )
-        self._results = {}
+        self._results, self.limits = {}, []
+        node.create_subscription(SpeedLimit, "speed_limit", self.limits.append, 10)
         node.create_timer(STEP, self._drive)
 
     @property
@@ -139,7 +141,8 @@ class NavigationServer:
         self.handle.publish_feedback(feedback)
 
     def _step(self):
-        here, reach = self.track[-1], STEP * self.speed
+        percent = self.limits and self.limits[-1].speed_limit or 100
+        here, reach = self.track[-1], STEP * self.speed * percent / 100
         ahead = self._way[0] - here
         self.track.append(
             self._way.pop(0) if abs(ahead) <= reach else here + reach * ahead / abs(ahead)

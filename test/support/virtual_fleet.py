@@ -12,6 +12,7 @@ from support.virtual_robots import Body, Hands, Terrain, Wheels
 
 from rmop_ros.fleet.driver import DriverContext
 from rmop_ros.fleet.faults.adversary import Adversary
+from rmop_ros.fleet.faults.injector import FaultInjector
 from rmop_ros.fleet.planner.coordinator import Coordinator
 from rmop_ros.fleet.planner.journal import Journal
 from rmop_ros.fleet.planner.mission_queue import MissionQueue
@@ -19,7 +20,7 @@ from rmop_ros.fleet.planner.modes import make_dispatcher
 from rmop_ros.fleet.planner.modes.offline import OfflineDispatcher
 from rmop_ros.fleet.planner.modes.online import OnlineDispatcher
 from rmop_ros.fleet.planner.standing.record import Record
-from rmop_ros.fleet.protocol.messages import Attack, MissionInfo, MissionState, Orders, Plan
+from rmop_ros.fleet.protocol.messages import MissionInfo, MissionState, Plan
 from rmop_ros.fleet.protocol.requests import Request
 from rmop_ros.fleet.robot import RobotAgent
 from rmop_ros.fleet.settings import AdversarySettings, PlannerSettings, RobotSettings
@@ -165,12 +166,11 @@ class VirtualFleet:
         if name == ADVERSARY:
             (node.hear_plan if isinstance(message, Plan) else node.hear_state)(message)
         elif isinstance(message, MissionInfo):
-            if message.sortie > node.link.sortie:  # a latched topic keeps its order
-                node.journey.stop_for_good(self.clock(name))
+            if message.sortie > node.agent.session.sortie:  # a latched topic keeps its order
+                node.agent.activity.stop_for_good(self.clock(name))
                 self._join(name, mission_from_text(message.mission_text, "info"), message.sortie)
-        elif not (isinstance(message, Plan | MissionState) and node.link.has_own_orders):
-            kinds = {Plan: "_plan", MissionState: "_state", Attack: "_attack", Orders: "_orders"}
-            getattr(node, "hear" + kinds.get(type(message), ""))(message, self.clock(name))
+        elif not (isinstance(message, Plan | MissionState) and node.agent.session.has_own_orders):
+            node.hear(message, self.clock(name))
 
     def _join(self, name, mission, sortie):
         body, wheels = self.bodies[name], self.wheels[name]
@@ -178,7 +178,8 @@ class VirtualFleet:
         if sortie > body.sortie:
             body.begin(sortie, mission.robots[mission.robot_index[name]].start)
         hands, settings = Hands(body, self.terrain), self.robot_settings
-        self.nodes[name] = RobotAgent(mission, name, wheels, settings, self._nonce(), hands, sortie)
+        agent = RobotAgent(mission, name, wheels, settings, self._nonce(), hands, sortie)
+        self.nodes[name] = FaultInjector(agent)
 
     def _nonce(self):
         return self.random.randrange(1, 2**32)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from rmop_ros.fleet.driver import Cause, Driver, DriverContext, Progress, Result
 from rmop_ros.fleet.protocol.messages import Pose
-from rmop_ros.fleet.robot.work import Waiter
+from rmop_ros.fleet.robot.work import TimedWorker
 
 
 @dataclass
@@ -123,7 +123,7 @@ class Wheels(Driver):
             )
 
 
-class Hands(Waiter):
+class Hands(TimedWorker):
     """Takes a site's `service` over its work, which may then turn out to have failed."""
 
     def __init__(self, body, terrain):

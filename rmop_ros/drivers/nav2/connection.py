@@ -7,6 +7,7 @@ import time
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
+from nav2_msgs.msg import SpeedLimit
 
 from rmop_ros.drivers.names import checked_name
 from rmop_ros.drivers.nav2.action import Navigator, SentGoal, has_other_robot, has_server
@@ -19,6 +20,7 @@ DISCOVERY = 5.0  # s in which a missing server is no news
 _POSE_TIMEOUT = 1.0  # s
 _LISTENING_PERIOD = 0.04  # s; the node is woken more often, by every message of the fleet
 _LAST_CANCEL = 2.0  # s
+_NO_LIMIT = 0.0
 
 
 class Connection:
@@ -29,6 +31,9 @@ class Connection:
         self._node, self._settings, self._frame_id = node, settings, frame_id
         self._action = node.resolve_topic_name(checked_name(node, settings.action, "nav2.action"))
         checked_name(node, settings.tf_topic or "tf", "nav2.tf_topic")
+        checked_name(node, settings.speed_limit_topic or "speed_limit", "nav2.speed_limit_topic")
+        self._speed_limits: Any = None
+        self._percent = _NO_LIMIT
         self.no_server = f"no NavigateToPose server at {self._action}"
         self._root_from = time.monotonic() + DISCOVERY
         self._navigator: Navigator | None = None
@@ -74,6 +79,14 @@ class Connection:
         self.goal = SentGoal(self._navigator, message, self._settings.behavior_tree)
         return is_preempting
 
+    def limit_speed(self, share: float) -> None:
+        """Keep Nav2 to a share of its own top speed, which is never raised."""
+        percent = 100 * share if share < 0.99 else _NO_LIMIT
+        # Nav2's speed filter publishes here too, so it is left alone where no edge is slow.
+        if self._speed_limits is not None and (percent, self._percent) != (_NO_LIMIT, _NO_LIMIT):
+            self._speed_limits.publish(SpeedLimit(percentage=True, speed_limit=percent))
+            self._percent = percent
+
     def forget(self) -> None:
         if self.goal is not None:
             self._unsettled.append(self.goal)
@@ -85,6 +98,7 @@ class Connection:
             goal.cancel()
 
     def close(self) -> None:
+        self.limit_speed(1.0)
         # A goal can be cancelled only once it is accepted, and Nav2 would drive on without us.
         deadline = time.monotonic() + _LAST_CANCEL
         while self._node.executor and self._prune() and time.monotonic() < deadline:
@@ -120,8 +134,11 @@ class Connection:
             node.get_logger().info(f"{self.no_server}; using {at_root}")
             self._action, self.no_server = at_root, f"no NavigateToPose server at {at_root}"
         self._navigator = Navigator(node, self._action)
+        namespace = self._action.rpartition("/")[0]
+        topic = settings.speed_limit_topic or f"{namespace}/speed_limit"
+        self._speed_limits = node.create_publisher(SpeedLimit, topic, 10)
         if settings.pose_source != "feedback" and has_tf():
-            topic = settings.tf_topic or f"{self._action.rpartition('/')[0]}/tf"
+            topic = settings.tf_topic or f"{namespace}/tf"
             self._transforms = open_transforms(node, topic, self._frame_id, settings.base_frame)
 
     def _prune(self) -> list[SentGoal]:

@@ -18,6 +18,7 @@ from rmop_ros.fleet.protocol.messages import Pose
 
 class Nav2Driver(Driver):
     needs_teammates = True
+    needs_distant_teammates = False  # Nav2 avoids those that move
     poll_period = 0.1  # Nav2 does the steering
 
     def __init__(self, context: DriverContext) -> None:
@@ -26,6 +27,8 @@ class Nav2Driver(Driver):
         settings = self._settings = node.declare_settings(Nav2Settings, "nav2")
         node.read_clock_on_demand()
         self.arrival_radius = max(settings.goal_tolerance, settings.occupied_tolerance)
+        self.radius = settings.spacing / 2
+        self._usual_speed = context.speed
         self._nav2 = Connection(node, settings, context.frame_id)
         self._place = self._nav2.localisation
         self._course: Course | None = None
@@ -36,6 +39,10 @@ class Nav2Driver(Driver):
         self._failures = 0
         self._send_at = self._polled_at = 0.0
         node.create_timer(DISCOVERY, self._watch, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def begin(self, context: DriverContext) -> None:
+        super().begin(context)
+        self._usual_speed = context.speed
 
     def pose(self) -> Pose | None:
         if self._course is None or self._held:  # otherwise `poll` listens
@@ -98,6 +105,7 @@ class Nav2Driver(Driver):
         elif not self._nav2.is_settling(now):
             if target != self._target:
                 self._headway = Headway(self._place.odometer.distance)
+            self._nav2.limit_speed(self.context.speed / self._usual_speed)
             self._target, self._is_preempting = target, self._nav2.send(target)
 
     def _follow(self, course: Course, sent: SentGoal, now: float) -> None:

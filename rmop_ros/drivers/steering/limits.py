@@ -9,7 +9,7 @@ from rmop_ros.fleet.settings import Settings, setting
 
 @dataclass(frozen=True)
 class Limits(Settings):
-    max_speed: float = setting(0.5, "m/s; a lower speed in the mission is kept.", above=0)
+    max_speed: float = setting(0.5, "m/s; a move that is planned slower is driven so.", above=0)
     max_turn_rate: float = setting(1.5, "rad/s.", above=0)
     max_acceleration: float = setting(1.0, "m/s^2 when speeding up; stops are at once.", above=0)
     goal_tolerance: float = setting(0.25, "Metres from a vertex that count as there.", above=0)

@@ -42,16 +42,22 @@ class Pilot:
         self._least_left = math.inf
         self._stalled = 0.0  # s without progress
         self._time = -math.inf
-        self._speed = 0.0
+        self._speed, self._top_speed = 0.0, math.inf
         self._found: tuple[Callable, float, Point | None] | None = None
         self._making_way = False
         self._held_up: set[str] = set()
         self._queue: set[str] = set()  # teammates with the same goal
 
     def go(
-        self, shape: Sequence[Point], onward: Sequence[Point] = (), *, retrace: bool = False
+        self,
+        shape: Sequence[Point],
+        onward: Sequence[Point] = (),
+        speed: float = math.inf,
+        *,
+        retrace: bool = False,
     ) -> None:
         """With `retrace`, a robot that did not finish its last move first goes back along it."""
+        self._top_speed = speed
         route, mark = self._route, 0.0
         if route and retrace and self.result is not Result.REACHED:
             if route.points[-len(shape) :] == list(shape):
@@ -96,7 +102,7 @@ class Pilot:
             around = obstacles_around(here, neighbours, self._walls, self._room, self._limits)
             velocity = velocity_towards(aim, pose, around, self._limits)
         fastest = self._speed + self._limits.max_acceleration * min(step, 0.1)
-        self._speed = min(velocity.speed, fastest)
+        self._speed = min(velocity.speed, fastest, self._top_speed)
         return Velocity(self._speed, velocity.turn_rate)
 
     def _drive(

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise
 
 from rmop_ros.fleet.driver import Cause, Goal, Point
 from rmop_ros.fleet.protocol.messages import Pose
+from rmop_ros.mission.rules import Rules
 
 _AT_THE_VERTEX = 0.05  # m
 
@@ -15,13 +17,18 @@ _AT_THE_VERTEX = 0.05  # m
 class Move:
     """Lengths are metres. A detour is charged at the edge's own cost per metre."""
 
-    def __init__(self, ends: tuple[str, str], shape: Sequence[Point], cost: float) -> None:
-        self.source, self.target = ends
-        self.cost = cost
-        self.shape = tuple((float(x), float(y)) for x, y in shape)
+    def __init__(self, rules: Rules, source: int, target: int) -> None:
+        mission, name = rules.mission, rules.mission.robots[rules.robot].name
+        self.source, self.target = mission.vertices[source].id, mission.vertices[target].id
+        self.cost, self.speed = rules.graph.cost(source, target), rules.speed
+        self.shape = tuple((float(x), float(y)) for x, y in rules.shape(source, target))
+        # An edge that leads back along another line is another lane, and no leave to turn round.
+        is_same_line = tuple(rules.shape(target, source)) == self.shape[::-1]
+        self._reverse_cost = (
+            mission.cost(self.target, self.source, name) if is_same_line else math.inf
+        )
         self._marks = [0.0, *accumulate(math.dist(a, b) for a, b in pairwise(self.shape))]
         self.length = self._marks[-1]
-        self.price = cost / self.length if self.length else 0.0  # of a metre
         self.along = 0.0  # how far along the shape the robot stands
         self.driven = 0.0  # in all tries
         self.seconds = 0.0  # of the mission's clock, while driving
@@ -39,19 +46,38 @@ class Move:
         return (self.source, self.shape[0]) if self.returning else (self.target, self.shape[-1])
 
     @property
+    def price(self) -> float:
+        """The cost of a metre in the present direction."""
+        cost = self._reverse_cost if self.returning else self.cost
+        return cost / self.length if self.length and math.isfinite(cost) else 0.0
+
+    @property
+    def ground_speed(self) -> float:
+        """The metres a second at which the move takes its cost divided by the robot's speed."""
+        return self.speed / self.price if self.price else self.speed
+
+    @property
     def cost_ahead(self) -> float:
-        return (self.length - self.along) * self.price if self.length else self.cost
+        return self.cost * (1 - self.along / self.length) if self.length else self.cost
+
+    @property
+    def seconds_ahead(self) -> float:
+        """A move with no length, such as a ride in a lift, gets on by time alone."""
+        return max(self.cost_ahead / self.speed - (0.0 if self.length else self.seconds), 0.0)
 
     @property
     def cost_back(self) -> float:
-        return self.along * self.price
+        """Infinite once the robot is on its way along a one-way edge."""
+        if math.isinf(self._reverse_cost):
+            return math.inf if self.has_left else 0.0
+        return self._reverse_cost * self.along / self.length if self.length else 0.0
 
     @property
     def place(self) -> str:
         return f"{self.along:.1f} m from {self.source}, on the way to {self.target}"
 
-    def begin_try(self, budget: float, onward: Sequence[Point] = ()) -> Goal:
-        """The goal for the driver, which may spend `budget` on it."""
+    def begin_try(self, budget: float, rate: float, onward: Sequence[Point] = ()) -> Goal:
+        """The goal for the driver, which may spend `budget` on it. `rate` is the clock's."""
         self._began_at, self._driven_in_try = self.along, 0.0
         passed = max(sum(mark < self.along for mark in self._marks), 1)
         if self.returning:
@@ -59,12 +85,15 @@ class Move:
         else:  # from the vertex, unless that would lead the driver back round a bend
             shape = self.shape if passed == 1 else (self._point(), *self.shape[passed:])
         reach = max(budget, 0.0) / self.price if self.price else math.inf
-        if self.is_untroubled:  # the wayfinder has allowed for rounding
+        if self.is_untroubled:  # the route follower has allowed for rounding
             reach = max(reach, self.length)
-        return Goal(self.destination[0], shape, reach, tuple(onward))
+        goal = Goal(self.destination[0], shape, reach, tuple(onward))
+        seconds = goal.length * self.price / self.speed if self.length else self.seconds_ahead
+        return replace(goal, seconds=seconds / rate)
 
-    def note(self, distance: float, pose: Pose | None) -> float:
+    def note(self, distance: float, seconds: float, pose: Pose | None) -> float:
         """Take in the driver's distance in this try, and return what that has newly cost."""
+        self.seconds += seconds
         more = max(distance - self._driven_in_try, 0.0) if math.isfinite(distance) else 0.0
         self._driven_in_try += more
         self.driven += more

@@ -9,14 +9,14 @@ from rmop_ros.fleet.protocol.messages import Pose, RobotStatus, RobotSummary
 
 _OVERLAP = 8  # vertices sent again, for a recorder that has missed what the planner has not
 _WAYPOINTS_SHOWN = 2  # teammates steer by them
-_WHOLE_FAREWELLS = 5  # final statuses that tell the whole story, for a recorder that came late
+_WHOLE_FINAL_STATUSES = 5  # final statuses that tell the whole story, for a recorder that came late
 
 
 class Reporter:
     def __init__(self, period: float) -> None:
         self.next_heartbeat = -math.inf
         self._period = period
-        self._sequence = self._farewells = 0
+        self._sequence = self._final_statuses = 0
         self._last_news: RobotStatus | None = None
         self._acknowledged: RobotSummary | None = None
 
@@ -35,10 +35,10 @@ class Reporter:
             return None
         self._last_news, self.next_heartbeat = news, now + self._period
         self._sequence += 1
-        self._farewells += status.state.final
+        self._final_statuses += status.state.final
         status = replace(status, sequence=self._sequence)
-        is_a_farewell = status.state.final and self._farewells <= _WHOLE_FAREWELLS
-        if self._acknowledged is None or is_a_farewell:
+        is_whole = status.state.final and self._final_statuses <= _WHOLE_FINAL_STATUSES
+        if self._acknowledged is None or is_whole:
             return status
         return _shortened(status, self._acknowledged)
 
@@ -62,6 +62,6 @@ def _shortened(status: RobotStatus, known: RobotSummary) -> RobotStatus:
 def _without_readings(status: RobotStatus) -> RobotStatus:
     """Less the fields that change all the time, and can wait for a heartbeat."""
     readings = dict.fromkeys(
-        ("spent", "left", "battery", "clock", "busy_until", "attacks_heard"), 0
+        ("spent", "left", "battery", "clock", "busy_until", "attacks_heard", "pace"), 0
     )
     return replace(status, reason="", pose=Pose(0, 0), **readings)  # type: ignore[arg-type]

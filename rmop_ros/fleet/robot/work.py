@@ -24,7 +24,7 @@ class Worker(ABC):
     def cancel(self, now: float) -> None: ...
 
 
-class Waiter(Worker):
+class TimedWorker(Worker):
     """Waits out the site's `service`."""
 
     def __init__(self, rate: float) -> None:

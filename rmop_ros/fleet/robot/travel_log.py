@@ -8,7 +8,7 @@ from rmop_ros.fleet.protocol.messages import UNKNOWN, BlockedEdge, RobotSummary
 
 
 @dataclass
-class Logbook:
+class TravelLog:
     """The first four lists have an entry for each vertex reached. Times are the mission's."""
 
     path: list[str]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from rmop_ros.fleet.protocol.clock import SLACK
 from rmop_ros.fleet.protocol.edge_retries import TRIES_AT_A_VERTEX, both_ways, safe_tries
-from rmop_ros.fleet.robot.spending import Spending
+from rmop_ros.fleet.robot.energy import Spending
 from rmop_ros.mission import Mission
 from rmop_ros.mission.graph import Arc
 from rmop_ros.mission.limits import tolerance
@@ -21,7 +21,7 @@ class Stop(NamedTuple):
     serves: bool = False
 
 
-class Wayfinder:
+class RouteFollower:
     """Holds the stops ahead. The first stays listed until the robot has reached it.
 
     In lockstep the planner finds ways round, so a robot that is not `self_guided` drops orders

@@ -1,4 +1,4 @@
-"""One robot's travel: it drives and works as its wayfinder chooses, and keeps the logbook."""
+"""What a robot is doing: it drives to the stops of its route, works there, and logs both."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ import math
 from collections.abc import Callable, Sequence
 
 from rmop_ros.fleet.driver import Cause, Driver, Goal, Point, Progress, Result
-from rmop_ros.fleet.protocol.clock import MissionClock
+from rmop_ros.fleet.protocol.clock import SLACK, MissionClock
 from rmop_ros.fleet.protocol.messages import BlockedEdge, Hindrance, Route
-from rmop_ros.fleet.robot.logbook import Logbook
+from rmop_ros.fleet.robot.driver_monitor import DriverMonitor
+from rmop_ros.fleet.robot.energy import Battery, Spending
 from rmop_ros.fleet.robot.move import Move
 from rmop_ros.fleet.robot.recovery import Remedy, after_failure, must_turn_back
-from rmop_ros.fleet.robot.spending import Battery, Spending
-from rmop_ros.fleet.robot.wayfinder import Stop, Wayfinder
-from rmop_ros.fleet.robot.wheels import Wheels
+from rmop_ros.fleet.robot.route_follower import RouteFollower, Stop
+from rmop_ros.fleet.robot.travel_log import TravelLog
 from rmop_ros.fleet.robot.work import Job, Worker
 from rmop_ros.fleet.settings import RobotSettings
 from rmop_ros.mission import Mission
@@ -27,17 +27,17 @@ _HINDRANCES = {
 }
 
 
-class Journey:
+class Activity:
     def __init__(
         self, mission: Mission, name: str, driver: Driver, worker: Worker, settings: RobotSettings
     ) -> None:
         robot = mission.robots[mission.robot_index[name]]
         battery = Battery(settings.battery_minimum, settings.battery_range or robot.budget)
         self.clock = MissionClock(settings.speedup)
-        self.log = Logbook([robot.start])
+        self.log = TravelLog([robot.start])
         self.spending = Spending(robot.budget, battery)
-        self.ways = Wayfinder(mission, name, self.spending)
-        self.wheels = Wheels(driver, settings.arrival_radius)
+        self.route = RouteFollower(mission, name, self.spending)
+        self.monitor = DriverMonitor(driver, settings.arrival_radius)
         self.move: Move | None = None
         self.job: Job | None = None
         self.reason = ""
@@ -48,7 +48,7 @@ class Journey:
 
     @property
     def mission(self) -> Mission:
-        return self.ways.rules.mission
+        return self.route.rules.mission
 
     @property
     def here(self) -> int:
@@ -57,17 +57,17 @@ class Journey:
 
     @property
     def is_idle(self) -> bool:
-        return not (self.move or self.job or self.ways.stops)
+        return not (self.move or self.job or self.route.stops)
 
     @property
     def is_home(self) -> bool:
         is_between = self.move is not None and self.move.has_left
-        return self.ways.is_home(self.here) and not (is_between and self.ways.has_a_home)
+        return self.route.is_home(self.here) and not (is_between and self.route.has_a_home)
 
     @property
     def hindrance(self) -> Hindrance:
         """What has stopped it, while it waits for its next try."""
-        if self.move and self.move.failures and not self.wheels.goal:
+        if self.move and self.move.failures and not self.monitor.goal:
             return _HINDRANCES[self.move.failures[-1]]
         return Hindrance.BLOCKED if math.isfinite(self._waits_until) else Hindrance.NONE
 
@@ -77,16 +77,22 @@ class Journey:
         behind = self.move.cost - self.move.cost_ahead if self.move else 0.0
         return max(self.spending.left + behind, 0.0)
 
+    @property
+    def lateness(self) -> float:
+        """Seconds after its deadline at which it got home or ended its last work; 0 if in time."""
+        late = self.log.departures[-1] - self.route.rules.deadline
+        return late if self.is_idle and late > 2 * SLACK else 0.0
+
     def busy_until(self, now: float) -> float:
         """When, on the mission's clock, it expects to end its work or to reach its next stop."""
         if self.job:
             return self.job.expected_end(now)
-        rules, cost = self.ways.rules, 0.0
+        seconds = 0.0
         if self.move:
-            cost = self.move.cost_ahead
-        elif self.ways.stops:
-            cost = rules.graph.cost(self.here, self.ways.stops[0].vertex)
-        seconds = cost / rules.speed * self.spending.time.factor if math.isfinite(cost) else 0.0
+            seconds = self.move.seconds_ahead
+        elif self.route.stops:
+            seconds = self.route.rules.move_seconds(self.here, self.route.stops[0].vertex)
+        seconds = seconds * self.spending.time.factor if math.isfinite(seconds) else 0.0
         return self.clock.read(now) + seconds
 
     def order(self, route: Route) -> None:
@@ -102,31 +108,31 @@ class Journey:
             return
         if here.serves and not (self.move or self.job or self.log.serves[-1]):
             stops.insert(0, here)
-        self.ways.follow(stops, is_last=route.last)
+        self.route.follow(stops, is_last=route.last)
 
     def recall(self, now: float) -> None:
         self._end_job(now)
-        self.ways.go_home(keep=1 if self.move else 0, or_to_the_start=True)
-        self.reason = self.ways.reason = "recalled"
+        self.route.go_home(keep=1 if self.move else 0, or_to_the_start=True)
+        self.reason = self.route.reason = "recalled"
 
     def hold(self, now: float) -> None:
-        self.wheels.hold(now)
+        self.monitor.hold(now)
         self.due = math.inf
         if self.job:
             self.job.cancel(now)
 
     def stop_for_good(self, now: float) -> None:
         # All that it has driven is charged, and a vertex that it has just reached counts.
-        if self.move and self.wheels.goal and self._poll(self.move, now).result is Result.REACHED:
+        if self.move and self.monitor.goal and self._poll(self.move, now).result is Result.REACHED:
             self._arrive(self.move, now)
-        self.wheels.abandon(now)
+        self.monitor.abandon(now)
         self._end_job(now)
-        self.ways.go_home(keep=0)
+        self.route.go_home(keep=0)
         self.due = math.inf
 
     def advance(self, now: float) -> bool:
         """Carry on. True when a move or a job has just ended, so that the next may begin."""
-        self.wheels.release(now)
+        self.monitor.release(now)
         if now < self._waits_until:
             self.due = self._waits_until
             return False
@@ -145,26 +151,24 @@ class Journey:
         self.due = self._waits_until = now + delays * self._settings.retry_delay / self.clock.rate
 
     def _set_out(self, now: float) -> bool:
-        revision, stop = self.ways.revision, self.ways.choose(self._standing(now))
-        if self.ways.try_again(self.here):
+        revision, stop = self.route.revision, self.route.choose(self._standing(now))
+        if self.route.try_again(self.here):
             self._wait(8, now)
             stop = None
-        if self.ways.revision != revision:
-            self.reason = self.ways.reason
+        if self.route.revision != revision:
+            self.reason = self.route.reason
         if stop is None:
-            self.wheels.settle(now)
+            self.monitor.settle(now)
             return False
         if stop.vertex == self.here:
-            self.wheels.settle(now)
-            return self._begin_job(self.ways.arrive(self.here)) or self._set_out(now)
-        rules, target = self.ways.rules, self.mission.vertices[stop.vertex].id
-        shape, cost = rules.shape(self.here, stop.vertex), rules.graph.cost(self.here, stop.vertex)
-        self.move = Move((self.log.path[-1], target), shape, cost)
+            self.monitor.settle(now)
+            return self._begin_job(self.route.arrive(self.here)) or self._set_out(now)
+        self.move = Move(self.route.rules, self.here, stop.vertex)
         self.log.leave(self.clock.read(now))
         return True
 
     def _onward(self, move: Move) -> Sequence[Point]:
-        stops, rules = self.ways.stops, self.ways.rules
+        stops, rules = self.route.stops, self.route.rules
         if move.returning or len(stops) < 2 or stops[0].serves:
             return ()
         first, second = stops[0].vertex, stops[1].vertex
@@ -172,16 +176,18 @@ class Journey:
         return rules.shape(first, second) if is_a_move else ()
 
     def _poll(self, move: Move, now: float) -> Progress:
-        progress, seconds = self.wheels.poll(now)
-        move.seconds += seconds * self.clock.rate
-        self.spending.total += move.note(progress.distance, self.wheels.driver.pose())
+        progress, seconds = self.monitor.poll(now)
+        pose = self.monitor.driver.pose()
+        self.spending.driving_time += seconds
+        self.spending.total += move.note(progress.distance, seconds * self.clock.rate, pose)
         return progress
 
     def _drive(self, move: Move, now: float) -> bool:
-        goal: Goal | None = self.wheels.goal
+        goal: Goal | None = self.monitor.goal
         if goal is None:
-            goal = move.begin_try(self.spending.rest_of_budget, self._onward(move))
-            self.wheels.go(goal, now)
+            rate = self.clock.rate
+            goal = move.begin_try(self.spending.rest_of_budget, rate, self._onward(move))
+            self.monitor.go(goal, move.ground_speed * rate, now)
         progress = self._poll(move, now)
         arc = self.here, self.mission.index[move.target]
         if progress.result is Result.REACHED:
@@ -190,13 +196,13 @@ class Journey:
             self._stop(f"its budget ran out {move.place}", now)
         elif progress.result is Result.FAILED:
             self._recover(move, arc, progress, now)
-        elif must_turn_back(move, arc, self.ways, self.spending):
+        elif must_turn_back(move, arc, self.route, self.spending):
             reason = f"turned back from {move.target}: its budget would not last"
-            self.spending.cost.note(move.cost_back, move.driven * move.price)
-            self._turn_back(move, reason, lambda: self.ways.skip_leg(reason), now)
+            self.spending.cost.note(move.cost - move.cost_ahead, move.driven * move.price)
+            self._turn_back(move, reason, lambda: self.route.skip_leg(reason), now)
         else:
             self.reason = progress.reason or (
-                self.ways.reason if move.is_untroubled else self.reason
+                self.route.reason if move.is_untroubled else self.reason
             )
             self.due = now + progress.time_left
             return False
@@ -211,15 +217,15 @@ class Journey:
         self.spending.total += max(move.cost - spent, 0.0)
         if move.is_untroubled:
             self.spending.cost.note(move.cost, max(move.cost, spent))
-            self.spending.time.note(move.cost / self.ways.rules.speed, move.seconds)
-        stop = self.ways.arrive(self.here)
+            self.spending.time.note(move.cost / move.speed, move.seconds)
+        stop = self.route.arrive(self.here)
         self.log.arrive(move.target, self.clock.read(now))
-        self.reason = self.ways.reason
+        self.reason = self.route.reason
         if self._begin_job(stop):
-            self.wheels.settle(now)
+            self.monitor.settle(now)
 
     def _recover(self, move: Move, arc: Arc, failure: Progress, now: float) -> None:
-        remedy, delays = after_failure(move, arc, failure.cause, self.ways, self.spending)
+        remedy, delays = after_failure(move, arc, failure.cause, self.route, self.spending)
         heading, why = move.destination[0], failure.reason or "blocked"
         if remedy is Remedy.TRY_AGAIN:
             self.reason = f"held {move.place}: {why}"
@@ -233,11 +239,11 @@ class Journey:
             return
         reason = f"cannot get from {move.source} to {move.target}: {why}"
         for_good = remedy is Remedy.GIVE_UP_FOR_GOOD
-        self._turn_back(move, reason, lambda: self.ways.give_up(arc, for_good=for_good), now)
+        self._turn_back(move, reason, lambda: self.route.give_up(arc, for_good=for_good), now)
 
     def _turn_back(self, move: Move, reason: str, then: Callable[[], None], now: float) -> None:
-        self.wheels.abandon(now)
-        self.reason = self.ways.reason = reason
+        self.monitor.abandon(now)
+        self.reason = self.route.reason = reason
         self._once_back = then
         move.turn_back()
         if not move.has_left:
@@ -245,8 +251,8 @@ class Journey:
 
     def _stop(self, reason: str, now: float) -> None:
         """It can go no farther. It keeps its move, as it stands somewhere along that."""
-        self.wheels.abandon(now)
-        self.ways.go_home(keep=0)
+        self.monitor.abandon(now)
+        self.route.go_home(keep=0)
         self.reason, self._waits_until = reason, math.inf
 
     @property
@@ -261,7 +267,7 @@ class Journey:
 
     def _work(self, job: Job, now: float) -> bool:
         progress = job.poll(now)
-        if progress.result is Result.DRIVING and self.ways.must_leave(self._standing(now)):
+        if progress.result is Result.DRIVING and self.route.must_leave(self._standing(now)):
             job.cancel(now)
             progress = Progress(Result.FAILED, reason="the robot had to leave for its deadline")
         if progress.result is Result.DRIVING:
@@ -275,7 +281,7 @@ class Journey:
         else:
             self.log.failed_work.append(job.site.id)
             why = progress.reason or "no reason was given"
-            self.reason = self.ways.reason = f"the work at {job.site.id} failed: {why}"
+            self.reason = self.route.reason = f"the work at {job.site.id} failed: {why}"
         return True
 
     def _end_job(self, now: float) -> None:

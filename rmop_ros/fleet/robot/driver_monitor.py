@@ -8,7 +8,7 @@ from dataclasses import replace
 from rmop_ros.fleet.driver import Cause, Driver, Goal, Progress, Result
 
 
-class Wheels:
+class DriverMonitor:
     def __init__(self, driver: Driver, arrival_radius: float) -> None:
         """An `arrival_radius` of 0 leaves it to the driver."""
         self.driver = driver
@@ -28,13 +28,15 @@ class Wheels:
     def driving(self) -> bool:
         return self.goal is not None and not self._halted
 
-    def go(self, goal: Goal, now: float) -> None:
+    def go(self, goal: Goal, speed: float, now: float) -> None:
+        """`speed` is over ground, in metres a second of the node's clock."""
+        self.driver.context = replace(self.driver.context, speed=speed)
         self.goal, self._counted_to, self._driving_seconds = goal, now, 0.0
         self._halted = self._abandoned = self._rolling = False
         self.driver.go(goal, now)
 
     def poll(self, now: float) -> tuple[Progress, float]:
-        """The driver's report, unless its pose belies it, and the seconds driven since the last."""
+        """The driver's report, unless its pose contradicts it, and the seconds driven since the last."""
         assert self.goal is not None
         self._count(now)
         goal, progress = self.goal, self.driver.poll(now)
@@ -46,7 +48,7 @@ class Wheels:
             gap = 0.0 if pose is None else math.dist(pose[:2], goal.shape[-1])
             if not gap <= self.arrival_radius:
                 self.settle(now)
-                reason = f"its driver claims {goal.vertex}, but its pose is {gap:.1f} m from there"
+                reason = f"its driver says that it has reached {goal.vertex}, but its pose is {gap:.1f} m from there"
                 failure = replace(progress, result=Result.FAILED, cause=Cause.OWN_FAULT)
                 progress = replace(failure, reason=reason)
         return progress, seconds

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from rmop_ros.fleet.protocol.messages import UNKNOWN
 
@@ -40,6 +41,13 @@ class Excess:
             self._worst = sorted([*self._worst, (actual / planned, planned)], reverse=True)[:2]
 
 
+class ChargeReading(NamedTuple):
+    charge: float  # a share from 0 to 1
+    time: float  # s
+    spent: float
+    driving_time: float  # s in all so far
+
+
 class Battery:
     """Turns readings of the charge into a limit on spending.
 
@@ -50,18 +58,20 @@ class Battery:
         self.charge = UNKNOWN
         self.limit = math.inf
         self._minimum, self._range = minimum, full_range
-        self._fullest = -math.inf, 0.0  # the highest charge, and what had been spent by then
+        self._last: ChargeReading | None = None
+        self._drained = self._driven = 0.0  # while it drove
 
-    def note(self, charge: float, spent: float) -> None:
-        """`charge` is a share from 0 to 1."""
-        self.charge = charge
-        if charge >= self._fullest[0]:
-            self._fullest = charge, spent
-        drained, driven = self._fullest[0] - charge, spent - self._fullest[1]
-        # Charge that went on standing still says nothing about the range.
-        seen = driven / drained if drained >= _SURE_DRAIN and driven > 0 else math.inf
-        usable = charge - self._minimum
-        self.limit = spent + (usable * min(self._range, seen) if usable > 0 else 0.0)
+    def note(self, reading: ChargeReading) -> None:
+        last, self._last, self.charge = self._last, reading, reading.charge
+        # Charge that goes while the robot stands says nothing about its range.
+        if last is not None and reading.time > last.time:
+            share = (reading.driving_time - last.driving_time) / (reading.time - last.time)
+            self._drained += (last.charge - reading.charge) * min(share, 1.0)
+            self._driven += reading.spent - last.spent
+        is_sure = self._drained >= _SURE_DRAIN and self._driven > 0
+        reach = min(self._range, self._driven / self._drained if is_sure else math.inf)
+        usable = reading.charge - self._minimum
+        self.limit = reading.spent + (usable * reach if usable > 0 else 0.0)
 
 
 class Spending:
@@ -73,6 +83,10 @@ class Spending:
         self.total = 0.0
         self.cost = Excess()
         self.time = Excess()
+        self.driving_time = 0.0  # s of the node's clock
+
+    def note_charge(self, charge: float, now: float) -> None:
+        self.battery.note(ChargeReading(charge, now, self.total, self.driving_time))
 
     @property
     def rest_of_budget(self) -> float:

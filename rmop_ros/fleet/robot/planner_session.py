@@ -8,7 +8,7 @@ from rmop_ros.fleet.protocol import modes
 from rmop_ros.fleet.protocol.messages import MissionState, Phase, Plan
 
 
-class PlannerLink:
+class PlannerSession:
     def __init__(self, digest: str, sortie: int, incarnation: int) -> None:
         self.digest, self.sortie = digest, sortie
         self.incarnation = incarnation

@@ -1,4 +1,4 @@
-"""The adversary's verdicts on one robot, and which of them have come due."""
+"""The failures that the adversary has set for one robot, and which of them have come due."""
 
 from __future__ import annotations
 
@@ -7,12 +7,10 @@ import math
 from rmop_ros.fleet.protocol.messages import UNKNOWN, Attack, Failure
 
 
-class Injuries:
+class FailureSchedule:
     def __init__(self, robot: str) -> None:
         self.attacks_heard = 0
         self.steps_cleared = 0
-        self.is_stuck = False
-        self.mute_until = -math.inf
         self._robot = robot
         self._attack: Attack | None = None
         self._past: set[Failure] = set()
