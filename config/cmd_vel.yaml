@@ -4,7 +4,7 @@
   ros__parameters:
     driver: "cmd_vel"
 
-    # m/s; a lower speed in the mission is kept. Above 0.
+    # m/s; a move that is planned slower is driven so. Above 0.
     # cmd_vel.max_speed: 0.5
 
     # rad/s. Above 0.

@@ -46,3 +46,6 @@
 
     # TF's topic; empty for tf in the namespace of Nav2's action.
     # nav2.tf_topic: ""
+
+    # Slows Nav2 on edges that cost more than their length; empty for Nav2's speed_limit.
+    # nav2.speed_limit_topic: ""

@@ -40,7 +40,7 @@ class Sampler(Node):
             time.sleep(self.seconds / 10)  # your pump or camera goes here
         self.get_logger().info(f"Sampled {goal.request.site}")
         goal.succeed()
-        return Work.Result()
+        return Work.Result(names=["pH", "depth"], values=[7.2, 3.5], message="clear water")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 from action_msgs.msg import GoalStatus
@@ -10,6 +12,7 @@ from rclpy.action import ActionClient
 
 from rmop_ros.action import Work
 from rmop_ros.fleet.driver import Progress, Result
+from rmop_ros.fleet.protocol.messages import Reading
 from rmop_ros.fleet.robot.work import Worker
 from rmop_ros.mission import Vertex
 
@@ -21,10 +24,12 @@ class WorkClient(Worker):
         self._site: Vertex | None = None  # whose goal is yet to be sent
         self._attempt: object = None  # answers to any other are stale
         self._handle: Any = None
+        self._site_id = ""
         self._progress = Progress(Result.DRIVING)
 
     def begin(self, site: Vertex, now: float) -> None:
         self._site, self._attempt, self._handle = site, object(), None
+        self._site_id, self.reading = site.id, None
         self._progress = Progress(Result.DRIVING, reason=f"no node serves {self._action}")
 
     def poll(self, now: float) -> Progress:
@@ -68,3 +73,17 @@ class WorkClient(Worker):
             is_done = answer.status == GoalStatus.STATUS_SUCCEEDED
             reason = answer.result.message or ("" if is_done else f"{self._action} gave it up")
             self._progress = Progress(Result.REACHED if is_done else Result.FAILED, reason=reason)
+            self.reading = _reading(self._site_id, answer.result) if is_done else None
+
+
+def _reading(site: str, result: Any) -> Reading | None:
+    """Values that have no name of their own, or are no numbers, go into the note."""
+    named: dict[str, float] = {}
+    notes = [result.message] if result.message else []
+    for name, value in zip_longest(result.names, result.values):
+        if name and name not in named and value is not None and math.isfinite(value):
+            named[name] = float(value)
+        else:
+            notes.append(f"{name or 'unnamed'}: {'no value' if value is None else f'{value:g}'}")
+    reading = Reading(site, tuple(named), tuple(named.values()), "; ".join(notes))
+    return reading if named or notes else None

@@ -41,7 +41,7 @@ def test_a_move_takes_its_cost_over_the_speed(mode, length, cost, form):
     sites = [Vertex("dock", 0, 0), Vertex("a", length, 0, 5)]
     ways = {"edges": [Edge("dock", "a", cost)], "distances": [[0, cost], [cost, 0]]}
     mission = Mission(sites, [Robot("r1", "dock", 130, "dock", speed=2)], **{form: ways[form]})
-    fleet = fleet_of(mission, mode).start()
+    fleet = fleet_of(mission, mode, progress_timeout=60).start()
     driver = fleet.wheels["r1"] = Speedometer(DriverContext(mission, "r1", 2.0))
     driver.speeds = []
     fleet._join("r1", mission, 0)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from support.imperfect import line
-from support.node_fleet import PATIENCE, watch
+from support.node_fleet import PATIENCE, collect, watch
 
 from rmop_ros.mission import Robot
 from rmop_ros.nodes import topics
@@ -41,7 +41,7 @@ class Sampler:
                 handle.abort()
                 return Work.Result(message="the bottle broke")
             handle.succeed()
-            return Work.Result()
+            return Work.Result(names=["pH", "depth", "pH"], values=[7.5, math.nan, 7.0, 3.0])
 
         def cancel(handle):
             self.cancelled.append(handle.request.site)
@@ -73,12 +73,15 @@ def surveying(site, mission, mode, **robot):
 @pytest.mark.parametrize("mode", ["continuous", pytest.param("offline", marks=pytest.mark.slow)])
 def test_only_work_that_the_server_finishes_pays(site, mode):
     console = site.console()
+    statuses = collect(console, topics.STATUS.of("r1"))
     sampler = Sampler(console, "r1", {"c": ["abort"], "d": ["reject"], "e": ["stall"]})
     fleet = surveying(site, survey((0, 1, 2, 4, 8, 16)), mode, work_patience=3.0)
     state = watch(console, lambda state: state.phase.over)
     outcome = fleet.outcome()
     assert (outcome["reward"], sorted(state.robots[0].failed_work)) == (17, ["c", "d", "e"])
     assert sampler.cancelled == ["e"] and "the bottle broke" in " ".join(outcome["floor_drops"])
+    taken = {(r.site, *r.names, *r.values, r.note) for s in statuses for r in s.readings}
+    assert taken == {(site, "pH", 7.5, "depth: nan; pH: 7; unnamed: 3") for site in "bf"}
     goal = next(goal for goal in sampler.goals if goal.site == "b")
     assert (goal.pose.pose.position.x, goal.needs, goal.service) == (5, ["sample"], 2)
     sampler.server.destroy()

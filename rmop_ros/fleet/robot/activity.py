@@ -278,6 +278,7 @@ class Activity:
         self.log.departures[-1] = self.clock.read(now)
         if progress.result is Result.REACHED:
             self.log.serves[-1] = True
+            self.log.readings += [self._worker.reading] if self._worker.reading else []
         else:
             self.log.failed_work.append(job.site.id)
             why = progress.reason or "no reason was given"

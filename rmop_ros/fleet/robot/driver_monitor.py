@@ -36,7 +36,7 @@ class DriverMonitor:
         self.driver.go(goal, now)
 
     def poll(self, now: float) -> tuple[Progress, float]:
-        """The driver's report, unless its pose contradicts it, and the seconds driven since the last."""
+        """The driver's report, checked against its pose, and the seconds driven since the last."""
         assert self.goal is not None
         self._count(now)
         goal, progress = self.goal, self.driver.poll(now)
@@ -48,7 +48,8 @@ class DriverMonitor:
             gap = 0.0 if pose is None else math.dist(pose[:2], goal.shape[-1])
             if not gap <= self.arrival_radius:
                 self.settle(now)
-                reason = f"its driver says that it has reached {goal.vertex}, but its pose is {gap:.1f} m from there"
+                reason = f"its driver reports arriving at {goal.vertex}, "
+                reason += f"but its pose is {gap:.1f} m from there"
                 failure = replace(progress, result=Result.FAILED, cause=Cause.OWN_FAULT)
                 progress = replace(failure, reason=reason)
         return progress, seconds

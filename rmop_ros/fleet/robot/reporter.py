@@ -30,7 +30,7 @@ class Reporter:
 
     def offer(self, status: RobotStatus, now: float, *, urgent: bool = False) -> RobotStatus | None:
         """The status to send, if it holds news or a heartbeat is due."""
-        news = _without_readings(status)
+        news = _without_gauges(status)
         if not urgent and now < self.next_heartbeat and news == self._last_news:
             return None
         self._last_news, self.next_heartbeat = news, now + self._period
@@ -53,15 +53,16 @@ def _shortened(status: RobotStatus, known: RobotSummary) -> RobotStatus:
         arrivals=status.arrivals[cut:],
         departures=status.departures[cut:],
         serves=status.serves[cut:],
+        readings=tuple(each for each in status.readings if each.site in status.path[cut:]),
         waypoints=status.waypoints[:shown],
         will_serve=status.will_serve[:shown],
         waypoints_omitted=len(status.waypoints) - len(status.waypoints[:shown]),
     )
 
 
-def _without_readings(status: RobotStatus) -> RobotStatus:
+def _without_gauges(status: RobotStatus) -> RobotStatus:
     """Less the fields that change all the time, and can wait for a heartbeat."""
-    readings = dict.fromkeys(
+    gauges = dict.fromkeys(
         ("spent", "left", "battery", "clock", "busy_until", "attacks_heard", "pace"), 0
     )
-    return replace(status, reason="", pose=Pose(0, 0), **readings)  # type: ignore[arg-type]
+    return replace(status, reason="", pose=Pose(0, 0), **gauges)  # type: ignore[arg-type]

@@ -73,6 +73,7 @@ def describe(
         crowded=tuple(log.crowded),
         failed_work=tuple(log.failed_work),
         sortie=session.sortie,
+        readings=tuple(log.readings),
         pace=activity.spending.time.factor,
         late=activity.lateness,
         radius=activity.monitor.driver.radius,

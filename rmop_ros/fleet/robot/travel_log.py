@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from rmop_ros.fleet.protocol.messages import UNKNOWN, BlockedEdge, RobotSummary
+from rmop_ros.fleet.protocol.messages import UNKNOWN, BlockedEdge, Reading, RobotSummary
 
 
 @dataclass
@@ -18,6 +18,7 @@ class TravelLog:
     blocked: list[BlockedEdge] = field(default_factory=list)
     crowded: list[BlockedEdge] = field(default_factory=list)
     failed_work: list[str] = field(default_factory=list)
+    readings: list[Reading] = field(default_factory=list)
     is_placed: bool = False  # it was seen at its start, or has left it
 
     def leave(self, clock: float) -> None:

@@ -7,11 +7,14 @@ from abc import ABC, abstractmethod
 
 from rmop_ros.fleet.driver import Progress, Result
 from rmop_ros.fleet.protocol.clock import SLACK, MissionClock
+from rmop_ros.fleet.protocol.messages import Reading
 from rmop_ros.mission import Vertex
 
 
 class Worker(ABC):
     """Does the work at one site after another. No method may block."""
+
+    reading: Reading | None = None  # of the work that it has last finished
 
     @abstractmethod
     def begin(self, site: Vertex, now: float) -> None: ...
