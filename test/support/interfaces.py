@@ -29,7 +29,6 @@ def _build(source, prefix):
     options = [f"-DCMAKE_INSTALL_PREFIX={prefix}", f"-DPython3_EXECUTABLE={sys.executable}"]
     options += ["-DPYTHON_INSTALL_DIR=python", f"-DCMAKE_INSTALL_RPATH={prefix}/lib"]
     options += ["-GNinja", "-DCMAKE_INSTALL_MESSAGE=NEVER", "-DBUILD_TESTING=OFF"]
-    options += ["-DCMAKE_UNITY_BUILD=ON", "-DCMAKE_UNITY_BUILD_BATCH_SIZE=0"]
     with tempfile.TemporaryDirectory() as folder:
         configure = ["cmake", "-S", source, "-B", folder, *options]
         for command in configure, ["cmake", "--build", folder, "--target", "install"]:
