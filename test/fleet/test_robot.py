@@ -52,7 +52,7 @@ def test_a_move_takes_its_cost_over_the_speed(mode, length, cost, form):
     assert driver.speeds == pytest.approx([2 * length / cost if length and cost else 2] * 2)
 
 
-@every_mode
+@pytest.mark.parametrize("mode", ["offline", "continuous"])
 @pytest.mark.parametrize("seconds", [0, 30])
 def test_charge_that_is_lost_at_rest_does_not_shorten_the_range(mode, seconds):
     """Before the start, or at work. A full charge drives 3,000, and 74% of it is left to use."""
