@@ -43,7 +43,7 @@ class Simulator:
         words = [source / "build/sitl/bin" / program, "--model", model, "--instance", instance]
         words += ["--home", f"{latitude},{longitude},100,0", "--speedup", speedup, "--wipe"]
         words += ["--defaults", ",".join(map(str, [*files, folder / "own.parm"]))]
-        log = stack.enter_context(open(folder / "simulator.log", "w"))
+        log = stack.enter_context((folder / "simulator.log").open("w"))
         self.process = subprocess.Popen(list(map(str, words)), cwd=folder, stdout=log, stderr=log)
         stack.callback(self.kill)
         self.ports = 5760 + 10 * instance, 5762 + 10 * instance
