@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Integral, Real
 from typing import Protocol
 
+from rmop_ros.continuous.copies import without_work_at
 from rmop_ros.continuous.journey import Journey
 from rmop_ros.continuous.situation import Decision, Policy, Routes, Situation, made_whole
 from rmop_ros.errors import InputError
 from rmop_ros.files import describe
 from rmop_ros.mission import Loss, Mission
+from rmop_ros.mission.rules import Itinerary
 
 REVIEWS = 12  # of the routes when nothing is amiss, spread over the longest journey
 
@@ -98,6 +101,15 @@ class Game:
         changed = {r: self.journeys[r].rerouted(self.clock, route) for r, route in routes.items()}
         return replace(self, journeys={**self.journeys, **changed})
 
+    def sparing(self) -> "Game":
+        """The game once the robots in contact have dropped the work that is delivered."""
+        delivered, routes = dict.fromkeys(self.delivered(self.clock), self.clock), {}
+        for robot, journey in self.journeys.items():
+            is_there = self.noticed(robot) > self.clock
+            if is_there and journey.when_spared(delivered, self.clock) == self.clock:
+                routes[robot] = without_work_at(journey.member(self.clock).routes[0], delivered)
+        return self.rerouted(routes)
+
     def losing(self, robot: int, time: float) -> "Game":
         """The game with a robot lost at `time`, unless it is lost or has finished by then."""
         journey = self.journeys.get(robot)
@@ -135,7 +147,6 @@ def play_out(
         if len(heard) > game.start.losses_left:
             situation = replace(situation, promised=0.0)
         decision = policy.replan(situation)
-        check_decision(situation, decision)
         game, promised = game.rerouted(decision.routes), decision.floor
         yield game, situation, decision
         if game.end <= game.clock:
@@ -146,6 +157,10 @@ def check_decision(situation: Situation, decision: Decision) -> None:
     """Refuse a policy's routes if they break the rules."""
     if not isinstance(decision, Decision):
         raise InputError(f"policy: replan must return a Decision, found {describe(decision)}")
+    if not isinstance(decision.floor, Real) or math.isnan(decision.floor):
+        raise InputError(f"policy: the floor must be a number, found {describe(decision.floor)}")
+    if not isinstance(decision.routes, Mapping):
+        raise InputError(f"policy: expected a route by robot, found {describe(decision.routes)}")
     for robot, route in decision.routes.items():
         if robot not in range(len(situation.mission.robots)):
             raise InputError(f"policy: there is no robot number {describe(robot)}")
@@ -153,20 +168,44 @@ def check_decision(situation: Situation, decision: Decision) -> None:
         if robot not in situation.changeable:
             raise InputError(f"{place}: the route of {name} cannot be changed now")
         rules, standing = situation.rules(robot)
+        if not _is_well_formed(route, len(situation.mission.vertices)):
+            raise InputError(f"{place}: the route of {name} is no Itinerary of this mission")
         if route.walk[:1] != (standing.vertex,) or made_whole(rules, standing, route) != route:
             raise InputError(f"{place}: {name} cannot follow its route to an end")
 
 
+def _is_well_formed(route: Itinerary, vertices: int) -> bool:
+    return (
+        isinstance(route, Itinerary)
+        and len({*map(len, (route.walk, route.serves, route.recharges, route.holds))}) == 1
+        and all(isinstance(vertex, Integral) and 0 <= vertex < vertices for vertex in route.walk)
+        and all(isinstance(hold, Real) and math.isfinite(hold) for hold in route.holds)
+    )
+
+
 def _until_next_decision(game: Game, losses: Sequence[Loss], heard: set[int], pause: float) -> Game:
     """The game at the team's next decision, with the losses that come no later."""
-    due = _next_decision(game, heard, pause)
-    for loss in sorted(losses, key=lambda loss: loss.time or 0.0):
-        time = max(loss.time or 0.0, game.clock)
-        if time > due:
-            break
-        game = game.losing(game.mission.robot_index[loss.robot], time)
-        due = min([due, *(game.noticed(robot) for robot in game.lost.keys() - heard)])
-    return replace(game, clock=due)
+    began, ahead = game.clock, sorted(losses, key=lambda loss: loss.time or 0.0)
+    while True:  # copies are dropped on the way, which takes no decision
+        decision = max(_next_decision(replace(game, clock=began), heard, pause), game.clock)
+        due = min(decision, _next_sparing(game, heard))
+        while ahead and (time := max(ahead[0].time or 0.0, game.clock)) <= due:
+            game = game.losing(game.mission.robot_index[ahead.pop(0).robot], time)
+            decision = min([decision, *(game.noticed(r) for r in game.lost.keys() - heard)])
+            due = min(due, decision)
+        game = replace(game, clock=due).sparing()
+        if due == decision:
+            return game
+
+
+def _next_sparing(game: Game, heard: set[int]) -> float:
+    if not game.mission.work.has_work.any():
+        return math.inf
+    expected = [journey for robot, journey in game.journeys.items() if robot not in heard]
+    deliveries = sorted((each for journey in expected for each in journey.deliveries), reverse=True)
+    times = {vertex: time for time, vertex in deliveries}
+    times |= dict.fromkeys(game.delivered(game.clock), game.clock)
+    return min((journey.when_spared(times, game.clock) for journey in expected), default=math.inf)
 
 
 def _next_decision(game: Game, heard: set[int], pause: float) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -19,6 +20,7 @@ class Visit(NamedTuple):
     leave: float
     budget: float  # left on arrival
     pays: float  # when; infinite if the robot passes work without doing it
+    hold: float = 0.0  # it waits there until then
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,19 @@ class Journey:
             return clock
         return next((v.arrive for v in self.visits[count:] if self._has_link(v)), self.finish)
 
+    def when_spared(self, delivered: Mapping[int, float], clock: float) -> float:
+        """When, from `clock` on, it first hears that work which it has yet to begin is needless.
+
+        `delivered` says when each site is delivered.
+        """
+        has_work, first = self.rules.mission.work.has_work, math.inf
+        for visit in self.visits[max(self.reached(clock) - 1, 0) :]:
+            time = delivered.get(visit.vertex, math.inf)
+            if has_work[visit.vertex] and time < min(first, visit.pays) and visit.pays < math.inf:
+                heard = self.next_contact(max(time, clock))
+                first = first if self._has_begun(visit, heard) else min(first, heard)
+        return first
+
     def is_finished(self, clock: float) -> bool:
         """Whether it has finished for good, so that it can be neither lost nor sent out."""
         stands_by = self._has_link(self.visits[-1]) and clock <= self.rules.deadline
@@ -89,12 +104,13 @@ class Journey:
         serves = [bool(has_work[v.vertex]) and math.isfinite(v.pays) for v in rest]
         begun = self.visits[: place + self._has_begun(here, clock)]
         serves[0] = serves[0] and len(begun) == place
+        holds = tuple(visit.hold if visit.hold > clock else 0.0 for visit in rest)
         collected = self.carried.union(v.vertex for v in begun if v.pays <= clock)
         return Member(
             here.vertex,
             ready,
             here.budget,
-            (Itinerary(tuple(visit.vertex for visit in rest), tuple(serves)),),
+            (Itinerary(tuple(visit.vertex for visit in rest), tuple(serves), holds=holds),),
             changeable=self.next_contact(clock) == clock,
             carried=collected.difference(self.delivered(clock)),
             underway=frozenset(v.vertex for v in begun if clock < v.pays < math.inf),
@@ -109,7 +125,7 @@ class Journey:
         pays = here.pays if self._has_begun(here, clock) else math.inf
         is_idle = not rest and not route.serves[0]
         leave = min(here.leave, ready) if is_idle else first.leave
-        joined = here._replace(leave=leave, pays=min(pays, first.pays))
+        joined = here._replace(leave=leave, pays=min(pays, first.pays), hold=first.hold)
         return replace(self, visits=(*self.visits[:place], joined, *rest))
 
     def schedule(self, until: float = math.inf) -> list[ScheduleEntry]:
@@ -151,8 +167,10 @@ class Journey:
 def _visits(rules: Rules, route: Itinerary, clock: float, budget: float) -> tuple[Visit, ...]:
     visits: list[Visit] = []
     has_work = rules.mission.work.has_work
-    for vertex, entry in zip(route.walk, rules.schedule(route, clock), strict=True):
+    for vertex, hold, entry in zip(
+        route.walk, route.holds, rules.schedule(route, clock), strict=True
+    ):
         budget -= rules.graph.cost(visits[-1].vertex, vertex) if visits else 0.0
         pays = entry.leave if entry.serves or not has_work[vertex] else math.inf
-        visits.append(Visit(vertex, entry.arrive, entry.leave, budget, pays))
+        visits.append(Visit(vertex, entry.arrive, entry.leave, budget, pays, hold))
     return tuple(visits)

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 
 from rmop_ros import plugins
 from rmop_ros.continuous.attackers import ScriptedAttacker
-from rmop_ros.continuous.game import Attacker, Game, check_decision, play_out
+from rmop_ros.continuous.checked import CheckedPolicy
+from rmop_ros.continuous.game import Attacker, Game, play_out
 from rmop_ros.continuous.situation import Decision, Policy, Situation
 from rmop_ros.errors import InputError
 from rmop_ros.files import describe
@@ -86,9 +87,8 @@ def play(
         if watch:
             watch(situation, decision)
 
-    opening = Situation.opening(mission)
+    opening, policy = Situation.opening(mission), CheckedPolicy(policy)
     first = policy.replan(opening)
-    check_decision(opening, first)
     note(opening, first)
     game = Game.of(opening.following(first.routes))
     for game, situation, decision in play_out(game, policy, attacker, first.floor):  # noqa: B007, B020

@@ -5,6 +5,7 @@ import threading
 from dataclasses import dataclass, replace
 
 from rmop_ros import search
+from rmop_ros.continuous import copies
 from rmop_ros.continuous.floors import floor
 from rmop_ros.continuous.relays import exposure, with_relays
 from rmop_ros.continuous.situation import Decision, Routes, Situation, made_whole
@@ -29,6 +30,8 @@ class _Option:
     total: float  # the reward with no further loss
     exposure: float
     travel: float
+    twice: float = 0.0  # seconds of work that may be done twice
+    finish: float = 0.0  # with no further loss; only where there are copies
 
     def beats(self, held: "_Option") -> bool:
         rounding = 1e-11 * held.total
@@ -38,7 +41,9 @@ class _Option:
             return self.floor > held.floor + rounding or self.total > held.total
         if self.exposure < (1 - WORTH_A_CHANGE) * held.exposure:
             return True
-        return self.exposure <= held.exposure and self.travel < (1 - WORTH_A_CHANGE) * held.travel
+        if self.exposure > held.exposure or self.twice != held.twice:
+            return self.exposure <= held.exposure and self.twice < held.twice
+        return self.finish <= held.finish and self.travel < (1 - WORTH_A_CHANGE) * held.travel
 
 
 class RobustPolicy:
@@ -66,20 +71,25 @@ class RobustPolicy:
             effort = replace(effort, seconds=(1 - RELAY_SHARE) * effort.seconds)
         worth = residual(mission.scorer, situation.delivered).singles
 
-        def option(routes: Routes) -> _Option:
+        def option(routes: Routes, *, reorders: bool) -> _Option:
+            has_copies = copies.has_copies(situation, routes)
+            if has_copies and reorders:
+                routes = copies.own_share_first(situation, routes)
             if protects:
                 limit = Effort(relay_seconds, None, effort.stop)
                 routes = {r: with_relays(situation, r, routes[r], worth, limit) for r in routes}
-            return _assess(situation, routes, worth if protects else None)
+            twice = finish = 0.0
+            if has_copies or any(any(route.holds) for route in routes.values()):
+                routes, twice = copies.with_waits(situation, routes)
+                finish = copies.outlook(situation, routes).finish if has_copies else 0.0
+            assessed = _assess(situation, routes, worth if protects else None)
+            return replace(assessed, twice=twice, finish=finish)
 
-        held = {
-            robot: made_whole(*situation.rules(robot), situation.members[robot].routes[-1])
-            for robot in situation.changeable
-        }
-        best = option(held)
+        held = {robot: _still_needed(situation, robot, protects) for robot in situation.changeable}
+        best = option(held, reorders=not protects)  # or it would lose its ways past a link
         best = replace(best, floor=max(best.floor, situation.promised))
         if routes := self._search(situation, held, worth, effort):
-            found = option({**held, **routes})
+            found = option({**held, **routes}, reorders=True)
             best = found if found.beats(best) else best
         self._losses_left = situation.losses_left
         return Decision(best.routes, best.floor)
@@ -159,6 +169,16 @@ class NaivePolicy(RobustPolicy):
     def replan(self, situation: Situation, stop: threading.Event | None = None) -> Decision:
         routes = super().replan(replace(situation, losses_left=0, promised=0.0), stop).routes
         return Decision(routes, situation.mission.scorer.value(situation.delivered))
+
+
+def _still_needed(situation: Situation, robot: int, keeps_its_walk: bool) -> Itinerary:
+    """The route that a robot holds, less the work that is delivered."""
+    route = copies.without_work_at(situation.members[robot].routes[-1], situation.delivered)
+    route = made_whole(*situation.rules(robot), route)
+    has_work = situation.mission.work.has_work.any()
+    return (
+        copies.straightened(situation, robot, route) if has_work and not keeps_its_walk else route
+    )
 
 
 def _is_unplanned(situation: Situation) -> bool:

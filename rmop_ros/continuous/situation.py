@@ -120,22 +120,28 @@ class Policy(Protocol):
 
 def fitting_part(rules: Rules, standing: Standing, route: Itinerary) -> Itinerary:
     """A route as far as the robot can follow it and still finish, less the work that cannot fit."""
-    serves = []
-    for place, vertex in enumerate(route.walk):
+    stops = []
+    for place, stop in enumerate(route.stops()):
         if place:
-            if not rules.can_move(standing, vertex):
+            if not rules.can_move(standing, stop.vertex):
                 break
-            standing = rules.after_move(standing, vertex)
-        serves.append(route.serves[place] and rules.can_serve(standing))
-        standing = (serves[-1] and rules.after_service(standing)) or standing
-    return Itinerary(route.walk[: len(serves)], tuple(serves))
+            standing = rules.after_move(standing, stop.vertex)
+        if stop.hold > standing.clock:  # a wait is given up before the work is
+            waited = standing._replace(clock=stop.hold)
+            if (rules.can_serve if stop.serves else rules.can_finish)(waited):
+                standing = waited
+            else:
+                stop = stop._replace(hold=0.0)
+        stops.append(stop._replace(serves=stop.serves and rules.can_serve(standing)))
+        standing = (stops[-1].serves and rules.after_service(standing)) or standing
+    return Itinerary.of(stops)
 
 
 def made_whole(rules: Rules, standing: Standing, route: Itinerary) -> Itinerary:
     """The fitting part of a route, and then the way to an end if the robot can get there."""
     part = fitting_part(rules, standing, route)
-    home = rules.way_home(part.walk[-1])[1:] if rules.can_finish(standing) else []
-    return Itinerary((*part.walk, *home), (*part.serves, *[False] * len(home)))
+    home = rules.way_home(part.walk[-1]) if rules.can_finish(standing) else []
+    return part.then(Itinerary.passing(home)) if home[1:] else part
 
 
 class _Memory:

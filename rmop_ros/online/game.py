@@ -48,6 +48,8 @@ class Decision:
     moves: Mapping[int, int]
     floor: float
     routes: Mapping[int, list[int]] = field(default_factory=dict)
+    # The state for which `robust` has proven the floor. A changed copy of the decision has none.
+    proven_for: State | None = field(default=None, init=False, compare=False, repr=False)
 
     @staticmethod
     def following(routes: Mapping[int, list[int]], floor: float) -> "Decision":

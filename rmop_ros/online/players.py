@@ -8,6 +8,7 @@ from rmop_ros.files import describe
 from rmop_ros.mission import Loss, Mission, Outcome
 from rmop_ros.mission.model import check_mission
 from rmop_ros.online.attackers import ScriptedAttacker
+from rmop_ros.online.floors import proven_floor
 from rmop_ros.online.game import Attacker, Decision, Game, Policy, State
 from rmop_ros.search import DecisionLimits
 
@@ -80,13 +81,19 @@ def play(
     walks = [[start] for start in state.positions]
     losses: list[Loss] = []
     floors: list[float] = []
+    promised = 0.0
     while True:
         lost, state = state.lost, game.attack(state, attacker.choose(state))
         losses += [Loss(state.step, names[robot]) for robot in sorted(state.lost - lost)]
         decision = policy.decide(state)
-        if not isinstance(decision, Decision):
-            raise InputError(f"policy: decide must return a Decision, found {describe(decision)}")
-        floors.append(decision.floor)
+        floors.append(proven_floor(game, state, decision))
+        if decision.proven_for == state:
+            promised = floors[-1] if len(state.lost) <= mission.alpha else 0.0
+        elif promised > game.reward(game.advance(state, decision.moves)):
+            raise InputError(
+                f"policy, at step {state.step}: it has announced the floor of robust, "
+                f"{promised:g}, and must follow robust until the team has collected that much"
+            )
         if watch:
             watch(state, decision)
         following = game.advance(state, decision.moves)

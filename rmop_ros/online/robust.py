@@ -73,7 +73,9 @@ class RobustPolicy:
             decision = self._follow_solver(state, plan, floor)
         self._last = state, replace(decision, floor=floor)
         self._plans = [plan.walks]
-        return replace(decision, floor=max(rounded_floor(floor), self._game.reward(state)))
+        decision = replace(decision, floor=max(rounded_floor(floor), self._game.reward(state)))
+        object.__setattr__(decision, "proven_for", state)
+        return decision
 
     def _promise(self, state: State) -> float:
         """The last floor, if all has gone by the rules since; else 0."""

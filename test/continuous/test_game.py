@@ -6,6 +6,7 @@ from itertools import combinations, pairwise, product
 
 import pytest
 from support.continuous_checker import busy_seconds, check
+from support.gauges import far_teammate, gauges, readings
 from support.random_missions import small_mission
 
 from rmop_ros.continuous import Decision, Itinerary, make_attacker, make_policy, play
@@ -204,6 +205,58 @@ def test_the_worst_attacker_is_as_good_as_trying_every_victim_and_instant(seed):
 def test_the_worst_attacker_strikes_just_before_a_delivery():
     outcome = played(corridor(True, False, False, False, True, True, budget=50), "worst")
     assert (outcome.reward, [loss.robot for loss in outcome.attacks]) == (0, ["r1"])
+
+
+def test_work_that_is_delivered_is_not_done_again():
+    outcome = played(far_teammate())
+    assert (outcome.floors[0], readings(outcome)) == (3, {"r1": 3, "r2": 0})
+    assert outcome.duration == 780  # r2 turns for home at the gauge that it is heading for
+
+
+@pytest.mark.parametrize(
+    "count, robots, alpha, seed", [(34, 4, 1, 0), (3, 2, 1, 1), (12, 3, 1, 2), (15, 4, 2, 3)]
+)
+def test_each_robot_does_its_own_share_first(count, robots, alpha, seed):
+    mission = gauges(count, robots, seed, alpha)
+    outcome = played(mission)
+    assert outcome.floors[0] == outcome.reward == count
+    assert sum(readings(outcome).values()) <= 1.15 * count
+    assert max(readings(outcome).values()) <= 0.7 * count
+
+
+def test_a_robot_that_waits_at_a_copy_does_the_work_when_its_teammate_is_lost():
+    mission = gauges(3, 2, 1)
+    calm = played(mission)
+    for robot in mission.robot_index:
+        for time in telling_instants(calm, robot):
+            assert played(mission, lost((time, robot)), 10).reward == 3
+
+
+class Boasting:
+    def __init__(self, mission, limits):
+        pass
+
+    def replan(self, situation, stop=None):
+        return Decision({}, 1e9)
+
+
+class Deserting:
+    """Announces the floor of `robust`, and then has every robot stay where it is."""
+
+    def __init__(self, mission, limits):
+        self.first = make_policy("robust", mission, iterations=10)
+
+    def replan(self, situation, stop=None):
+        if situation.clock == 0:
+            return self.first.replan(situation)
+        stays = {r: Itinerary.passing([situation.members[r].vertex]) for r in situation.changeable}
+        return Decision(stays, 1e9)
+
+
+@pytest.mark.parametrize("policy, kept", [("Boasting", 0), ("Deserting", 2)])
+def test_a_policy_of_ones_own_announces_only_a_floor_that_holds(policy, kept):
+    outcome = played(corridor(True, True, True, alpha=0), policy=f"{__name__}:{policy}")
+    assert {*outcome.floors} == {outcome.reward} == {kept}
 
 
 class Teleporting:

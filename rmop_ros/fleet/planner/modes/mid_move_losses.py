@@ -12,6 +12,7 @@ import heapq
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from rmop_ros.mission.graph import Ints
 from rmop_ros.mission.limits import tolerance
 from rmop_ros.mission.scoring import rounded_floor
 from rmop_ros.online import Decision, Game, Policy, State
+from rmop_ros.online.floors import proven_floor
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,11 @@ class Ruling:
 
 class GuardedPolicy:
     def __init__(self, mission: Mission, policy: Policy) -> None:
+        from rmop_ros.online.robust import RobustPolicy
+
         self.game = Game(mission)
         self._policy = policy
+        self._is_ours = type(policy) is RobustPolicy
         self._expected: State | None = None  # by the policy, after its last moves
         self._floor = 0.0
         self._left_out: frozenset[int] = (
@@ -62,8 +67,8 @@ class GuardedPolicy:
         has_newcomer = bool(self._left_out - turn.finished - state.lost)
         if not (has_missed or has_newcomer or turn.is_early):
             return Ruling(self._adopt(self._policy, in_game, turn), short)
-        # Only a policy that can fork proves anything about later steps.
-        informed = self._policy.fork() if hasattr(self._policy, "fork") else self._policy
+        # Only `robust` proves anything about later steps.
+        informed = cast(Any, self._policy).fork() if self._is_ours else self._policy
         decision = informed.decide(with_everyone)
         if informed is self._policy or self._proven(decision, with_everyone, turn) >= self._floor:
             return Ruling(self._adopt(informed, with_everyone, turn, decision), short)
@@ -102,8 +107,8 @@ class GuardedPolicy:
     def _proven(self, decision: Decision, state: State, turn: Turn) -> float:
         """What the decision keeps if the losses that are left come in mid-move."""
         scorer, losses = self.game.mission.scorer, self.game.attacks_left(state)
-        floor, banked = float(decision.floor or 0.0), scorer.value(turn.collected)
-        if losses and not hasattr(self._policy, "fork"):
+        floor, banked = proven_floor(self.game, state, decision), scorer.value(turn.collected)
+        if not self._is_ours:  # it could leave the plan on which its floor rests
             return banked
         if losses:
             worths = scorer.gains(turn.collected, self._at_risk(decision, state, losses)).tolist()

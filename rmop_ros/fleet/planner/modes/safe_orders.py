@@ -10,7 +10,9 @@ import threading
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
+from rmop_ros.continuous.checked import CheckedPolicy
 from rmop_ros.continuous.floors import floor, safe_orders
+from rmop_ros.continuous.game import check_decision
 from rmop_ros.continuous.robust import RobustPolicy
 from rmop_ros.continuous.situation import Policy, Routes, Situation
 
@@ -34,7 +36,7 @@ class SafeOrders:
 
     def first(self, opening: Situation) -> Round:
         """Nobody leaves before all have their first routes, so no order can be missing."""
-        decision = self._policy.replan(opening)
+        decision = CheckedPolicy(self._policy).replan(opening)
         self._remember(opening.following(decision.routes))
         return Round(decision.routes, decision.floor, [], True)
 
@@ -77,10 +79,11 @@ class SafeOrders:
     def _changes(self, situation: Situation, stop: threading.Event) -> Routes:
         if not situation.changeable:
             return {}
-        routes = self._policy.replan(situation, stop).routes
+        decision = self._policy.replan(situation, stop)
+        check_decision(situation, decision)
         return {
             robot: route
-            for robot, route in routes.items()
+            for robot, route in decision.routes.items()
             # One that no plan can bring home finds its own way.
             if route != situation.members[robot].routes[-1]
             and situation.rules(robot)[0].may_finish_at(route.walk[-1])
