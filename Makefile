@@ -5,6 +5,8 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # Many tests wait for nodes, so there is one more worker than a small machine has cores.
 PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist loadfile
 DEMO := run lake --mode continuous --loss 400:boat3
+GAZEBO := $(abspath $(VENV)/../.gazebo)
+CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool))))
 
 # The environment holds a ROS 2 of its own, which a sourced one must not leak into.
 ifdef AMENT_PREFIX_PATH
@@ -12,7 +14,7 @@ unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPL
 endif
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo setup install test test-slow test-root lint reference clean
+.PHONY: demo gazebo install-gazebo setup install test test-slow test-gazebo test-root lint reference clean
 
 demo: setup
 	@mkdir -p out
@@ -20,6 +22,22 @@ demo: setup
 	$(BIN)/rmop $(DEMO) --speedup 50 --time-limit 0.2 --report out/demo.html
 	@echo; echo "Open out/demo.html and press Play. To watch and command the next run in the console:"
 	@echo "  $(BIN)/rmop $(DEMO) --speedup 10 --console"
+
+gazebo: install-gazebo setup
+	@mkdir -p out
+	@echo "Four robots survey a yard. One fails after 15 s, and the others take over its sites."
+	$(BIN)/rmop run yard --gazebo --mode continuous --loss 15:r2 --speedup 2 --time-limit 0.3 \
+		--report out/gazebo.html
+
+# A failed install is removed, or it would be taken for Gazebo.
+install-gazebo: install
+	@$(BIN)/python -m rmop_ros.gazebo.installation || { \
+		[ -n "$(CONDA)" ] || { echo "Gazebo comes from conda-forge. Install micromamba, mamba or" \
+			"conda, and run this again. With a ROS 2 installation: sudo apt install" \
+			"ros-DISTRIBUTION-ros-gz, and build with colcon." >&2; exit 1; }; \
+		echo "Installing Gazebo (3 GB) into $(GAZEBO)."; \
+		$(CONDA) create --yes --quiet --prefix $(GAZEBO) --override-channels --channel conda-forge \
+			gz-sim gz-transport-python gz-msgs-python || { rm -rf $(GAZEBO); exit 1; }; }
 
 # Without ROS the check fails by design, once it has compiled the kernels.
 setup: install
@@ -31,10 +49,13 @@ install: $(VENV)/.installed
 	@$(BIN)/python -m compileall -qq rmop_ros || true
 
 test: setup
-	$(PYTEST) -m "not root and not slow" $(ARGS)
+	$(PYTEST) -m "not root and not slow and not gazebo" $(ARGS)
 
 test-slow: setup
 	$(PYTEST) -m "slow and not root" $(ARGS)
+
+test-gazebo: install-gazebo setup
+	$(BIN)/python -m pytest -m gazebo $(ARGS)
 
 test-root: setup
 	@[ "$$(id -u)" = 0 ] || { echo "These tests make network namespaces: run them as root." >&2; exit 1; }
@@ -50,7 +71,7 @@ reference: install
 	$(BIN)/python -m build_support.reference
 
 clean:
-	rm -rf $(VENV) build dist out *.egg-info rmop_ros/action rmop_ros/msg rmop_ros/srv rmop_ros/*.so
+	rm -rf $(VENV) $(GAZEBO) build dist out *.egg-info rmop_ros/action rmop_ros/msg rmop_ros/srv rmop_ros/*.so
 
 $(VENV)/.build-tools: build_support/ros_wheels.py
 	@echo "Creating $(VENV) and installing ROS 2 into it."

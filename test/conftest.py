@@ -28,9 +28,9 @@ def shared():
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
-    """A test that needs root is asked for by name, so a skip would hide that it never ran."""
+    """A test of root or Gazebo is asked for by name, so a skip would hide that it never ran."""
     report = yield
-    if report.skipped and item.get_closest_marker("root"):
+    if report.skipped and any(map(item.get_closest_marker, ("root", "gazebo"))):
         report.outcome, report.longrepr = "failed", f"may not skip: {report.longrepr[-1]}"
     return report
 

@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from rmop_ros.bringup.spec import NodeSpec, parameter_file, thread_limit
 from rmop_ros.errors import InputError
@@ -38,7 +39,8 @@ class NodeProcesses:
         self.running: list[tuple[NodeSpec, subprocess.Popen]] = []
         self._folder = folder
         self._programs: list[subprocess.Popen] = []
-        self._environment = {
+        self._needed: list[tuple[str, subprocess.Popen]] = []
+        self.environment = {
             "ROS_LOG_DIR": str(folder / "log"),
             "RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}",
             **thread_limit(),
@@ -60,20 +62,32 @@ class NodeProcesses:
         command += ["--params-file", parameter_file(self._folder, spec.parameters)]
         # A robot has wheels to stop and a recorder a bag to close; a search might not listen.
         last_signal = signal.SIGKILL if spec.executable in _SEARCHERS else signal.SIGTERM
-        process = self._spawn(command, output, output, last_signal)
+        process = self._spawn(command, self.environment, last_signal, stdout=output, stderr=output)
         self.running.append((spec, process))
         return process
 
-    def start_program(
-        self, module: str, *words: str, output: int = _STANDARD_ERROR
-    ) -> subprocess.Popen:
-        """Run a Python module on the nodes' network. It ends with them, and is not reaped."""
+    def start_program(self, module: str, *words: str, **options: Any) -> subprocess.Popen:
+        """Run a Python module on the nodes' network, as `start_command` runs any command."""
         command = [sys.executable, "-m", module, *words]
-        self._programs.append(self._spawn(command, output, _STANDARD_ERROR, signal.SIGKILL))
-        return self._programs[-1]
+        return self.start_command(command, self.environment, **options)
+
+    def start_command(
+        self, command: list[str], environment: Mapping[str, str], needed_as: str = "", **pipes: int
+    ) -> subprocess.Popen:
+        """Run a command that ends with the nodes. With `needed_as`, `missing` reports its end."""
+        process = self._spawn(command, environment, signal.SIGKILL, **pipes)
+        self._programs.append(process)
+        if needed_as:
+            self._needed.append((needed_as, process))
+        return process
+
+    def missing(self) -> str:
+        """Which of the needed commands has ended, and how; empty if none has."""
+        ended = [(name, p.returncode) for name, p in self._needed if p.poll() is not None]
+        return "; ".join(f"{name} ended with status {status}" for name, status in ended)
 
     def _spawn(
-        self, command: list[str], output: int, errors: int, last_signal: int
+        self, command: list[str], environment: Mapping[str, str], last_signal: int, **pipes: int
     ) -> subprocess.Popen:
         parent, prctl = os.getpid(), ctypes.CDLL(None).prctl
 
@@ -85,11 +99,11 @@ class NodeProcesses:
 
         return subprocess.Popen(
             command,
-            env=self._environment,
+            env=environment,
             cwd=self._folder,  # a checkout as the working folder would hide the built messages
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=errors,
+            stdin=pipes.get("stdin", subprocess.DEVNULL),
+            stdout=pipes.get("stdout", _STANDARD_ERROR),
+            stderr=pipes.get("stderr", _STANDARD_ERROR),
             start_new_session=True,  # Ctrl-C reaches the parent alone, which ends them in order
             preexec_fn=end_with_parent,
         )
@@ -124,4 +138,4 @@ class NodeProcesses:
             for process in children:
                 process.kill()
                 process.wait()
-            self.running, self._programs = [], []
+            self.running, self._programs, self._needed = [], [], []

@@ -49,15 +49,20 @@ def gazebo_nodes(arguments: Values, folder: Path) -> list[NodeSpec]:
     scale = arguments.get("scale", 1.0)
     if scale <= 0:
         raise InputError(f"argument scale: must be above 0, not {scale:g}")
-    progress = PlannerSettings.progress_distance / scale
-    planner = {"reserve": _GAZEBO_RESERVE, "progress_distance": progress}
-    robot = {"driver": "cmd_vel", "allow_attacks": True, "simulate_links": True}
-    # Robots of one start may have to line up along a corridor.
-    robot |= {"cmd_vel.scale": scale, "start_radius": _GAZEBO_START_RADIUS / scale}
+    planner, robot = gazebo_parameters(scale)
     nodes = team_nodes({**arguments, "use_sim_time": True}, folder, planner, robot)
     if any(node.parameters.get("driver") == "sim" for node in nodes):
         raise InputError("parameter driver: sim does not move Gazebo's robots; use cmd_vel")
     return nodes
+
+
+def gazebo_parameters(scale: float) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The planner's parameters and the robots' that suit a world of this scale."""
+    progress = PlannerSettings.progress_distance / scale
+    planner = {"reserve": _GAZEBO_RESERVE, "progress_distance": progress}
+    robot = {"driver": "cmd_vel", "allow_attacks": True, "simulate_links": True}
+    # Robots of one start may have to line up along a corridor.
+    return planner, robot | {"cmd_vel.scale": scale, "start_radius": _GAZEBO_START_RADIUS / scale}
 
 
 def base_station_nodes(arguments: Values) -> list[NodeSpec]:

@@ -7,7 +7,7 @@ import logging
 import select
 import subprocess
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,6 +35,7 @@ def run_mission(
     domain: int | None = None,
     signals: Sequence[int] = (),
     beside: Sequence[str] = (),
+    start_simulator: Callable[[NodeProcesses, Path], None] | None = None,
 ) -> Outcome:
     """Run `nodes`, the planner first among them, keeping their working files in `folder`.
 
@@ -50,6 +51,8 @@ def run_mission(
             len(nodes),
             *[environment["ROS_DOMAIN_ID"]] * 2,
         )
+        if start_simulator:
+            start_simulator(processes, folder)
         if beside:
             processes.start_program("rmop_ros.cli", *beside)
         return _Supervisor(nodes, folder, processes, signals).run()
@@ -100,6 +103,8 @@ class _Supervisor:
     def _attend(self) -> None:
         time.sleep(_POLL)
         leave_if_signalled(self._signals)
+        if (missing := self._processes.missing()) and not self._is_over:
+            raise NodeFailure(f"{missing}; see its output above")
         for spec, status in self._processes.reap():
             if not self._is_over:
                 self._answer(spec, status)
@@ -134,7 +139,7 @@ class _Supervisor:
 
     def _inquire(self, *robot: str) -> str:
         words = "rmop_ros.bringup.inquiry", self._planner.namespace, *robot
-        process = self._processes.start_program(*words, output=subprocess.PIPE)
+        process = self._processes.start_program(*words, stdout=subprocess.PIPE)
         assert process.stdout
         with process.stdout as answer:
             while not select.select([answer], [], [], _POLL)[0]:

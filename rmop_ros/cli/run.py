@@ -58,7 +58,19 @@ def _name(flag: str, names: Collection[str], default: str, text: str) -> Any:
 @_choice("--failure", FAILURES, "disable", "What happens to an attacked robot.")
 @options.alpha_option
 @click.option(
-    "--speedup", type=options.POSITIVE, default=1.0, metavar="X", help="Factor on robots' speed."
+    "--speedup",
+    type=options.POSITIVE,
+    default=1.0,
+    metavar="X",
+    help="Factor on robots' speed; in Gazebo, on real time.",
+)
+@click.option("--gazebo", is_flag=True, help="Drive the robots in Gazebo.")
+@click.option("--headless", is_flag=True, help="With --gazebo: open no window.")
+@click.option(
+    "--scale",
+    type=options.POSITIVE,
+    metavar="X",
+    help="With --gazebo: metres in the world for each of the mission's; by default what fits.",
 )
 @options.search_options
 @click.option("--record", metavar="DIR", help="Record a bag into this new folder.")
@@ -75,12 +87,21 @@ def command(mission_file: str, script: list[Loss], as_json: bool, **flags: Any) 
     mission = options.load(mission_file, flags["alpha"])
     if flags["record"] == "":
         raise InputError("--record: give the folder for the bag")
+    for flag in ("headless", "scale"):
+        if flags[flag] and not flags["gazebo"]:
+            raise InputError(f"--{flag}: only together with --gazebo")
     search = ("planner", "policy", "seed", "iterations", "time_limit")
     given = {name: flags[name] for name in search if flags[name] is not None}
     with orderly_signals() as signals, tempfile.TemporaryDirectory(prefix="rmop-run-") as folder:
         # All nodes read one copy, which has --alpha applied and cannot be edited meanwhile.
         copy = Path(folder, "mission.json")
         save_mission(mission, copy)
+        gazebo, planner, robot = None, dict[str, Any](), dict[str, Any]()
+        if flags["gazebo"]:
+            from rmop_ros.bringup.gazebo_run import GazeboRun
+
+            gazebo = GazeboRun(str(copy), flags["scale"], flags["speedup"], flags["headless"])
+            planner, robot = gazebo.parameters()
         nodes = describe(
             str(copy),
             mode=flags["mode"],
@@ -90,13 +111,16 @@ def command(mission_file: str, script: list[Loss], as_json: bool, **flags: Any) 
             speedup=flags["speedup"],
             record=flags["record"] or "",
             storage=flags["storage"],
-            planner_parameters={**_PATIENT_START, **given},
+            planner_parameters={**_PATIENT_START, **planner, **given},
+            robot_parameters=robot,
+            use_sim_time=bool(gazebo),
             adversary_parameters={"failure": flags["failure"]},
         )
         require_ros()
         beside = ("console", "--port", "0") if flags["console"] else ()
         try:
-            outcome = run_mission(nodes, Path(folder), flags["domain"], signals, beside)
+            simulator = gazebo.start if gazebo else None
+            outcome = run_mission(nodes, Path(folder), flags["domain"], signals, beside, simulator)
         except NodeFailure as failure:
             raise click.ClickException(str(failure)) from None
     for name in outcome.stranded:

@@ -30,7 +30,7 @@ def add_robot(world: Element, name: str, place: Pose, colour: sdf.Colour) -> Ele
 def _add_body(model: Element, colour: sdf.Colour) -> None:
     body = sdf.add(model, "link", name="base_link")
     tipping = _MASS * (3 * RADIUS**2 + _HEIGHT**2) / 12
-    _add_inertia(body, sdf.pose(z=WHEEL_RADIUS), _MASS, tipping, _MASS * RADIUS**2 / 2)
+    sdf.inertial(body, sdf.pose(z=WHEEL_RADIUS), _MASS, tipping, _MASS * RADIUS**2 / 2)
     centre, disc = sdf.pose(z=_GROUND_CLEARANCE + _HEIGHT / 2), sdf.cylinder(RADIUS, _HEIGHT)
     sdf.collision(body, "body", centre, disc)
     sdf.visual(body, "body", centre, disc, colour)
@@ -45,15 +45,10 @@ def _add_body(model: Element, colour: sdf.Colour) -> None:
 def _add_wheel(model: Element, name: str, joint: str, y: float) -> None:
     wheel = sdf.add(model, "link", {"pose": sdf.pose(0, y, WHEEL_RADIUS)}, name=name)
     moment = 0.4 * _WHEEL_MASS * WHEEL_RADIUS**2
-    _add_inertia(wheel, sdf.pose(), _WHEEL_MASS, moment, moment)
+    sdf.inertial(wheel, sdf.pose(), _WHEEL_MASS, moment, moment)
     # A sphere touches at one point, so the wheel separation is exact.
     sdf.collision(wheel, name, sdf.pose(), sdf.sphere(WHEEL_RADIUS))
     tyre = sdf.cylinder(WHEEL_RADIUS, 0.03)
     sdf.visual(wheel, name, sdf.pose(roll=math.pi / 2), tyre, (0.1, 0.1, 0.1))
     content = {"parent": "base_link", "child": name, "axis": {"xyz": (0, 1, 0)}}
     sdf.add(model, "joint", content, name=joint, type="revolute")
-
-
-def _add_inertia(link: Element, place: tuple, mass: float, tipping: float, turning: float) -> None:
-    inertia = {"ixx": tipping, "ixy": 0, "ixz": 0, "iyy": tipping, "iyz": 0, "izz": turning}
-    sdf.add(link, "inertial", {"pose": place, "mass": mass, "inertia": inertia})

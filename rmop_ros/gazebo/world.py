@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import colorsys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -12,8 +11,10 @@ from rmop_ros.errors import InputError
 from rmop_ros.files import write_atomically
 from rmop_ros.gazebo import plugins, sdf
 from rmop_ros.gazebo.layout import Layout
+from rmop_ros.gazebo.name_tag import add_name_tag
 from rmop_ros.gazebo.robot import add_robot
 from rmop_ros.gazebo.scenery import add_scenery
+from rmop_ros.gazebo.window import add_window
 from rmop_ros.mission import Mission
 
 KINDS = ("current", "fortress", "classic")
@@ -27,11 +28,17 @@ def write_world(
     gazebo: str = "current",
     scale: float = 1,
     namespace: str = "/",
+    real_time_factor: float = 1,
+    is_paced: bool = False,
 ) -> list[Path]:
-    """Write `world.sdf` and, but for Classic, `bridge.yaml`. `namespace` is for Classic."""
+    """Write `world.sdf` and, but for Classic, `bridge.yaml`. `namespace` is for Classic.
+
+    A world that `is_paced` by our own bridge has no pause button, which the bridge would overrule.
+    """
     if gazebo not in KINDS:
         raise InputError(f"gazebo: must be current, fortress or classic, not {gazebo!r}")
-    texts = {"world.sdf": _world_text(Layout(mission, scale), gazebo, namespace)}
+    layout = Layout(mission, scale)
+    texts = {"world.sdf": _world_text(layout, gazebo, namespace, real_time_factor, is_paced)}
     if gazebo != "classic":
         entries = plugins.bridge_entries(mission.robot_index, gazebo)
         texts["bridge.yaml"] = yaml.safe_dump(entries, sort_keys=False)
@@ -40,24 +47,24 @@ def write_world(
     return [folder / name for name in texts]
 
 
-def _world_text(layout: Layout, gazebo: str, namespace: str) -> str:
+def _world_text(layout: Layout, gazebo: str, namespace: str, speed: float, is_paced: bool) -> str:
     classic = gazebo == "classic"
     root = ElementTree.Element("sdf", version="1.7" if classic else "1.9")
     world = sdf.add(root, "world", name="rmop")
-    physics = {"max_step_size": _STEP, "real_time_factor": 1, "real_time_update_rate": 1 / _STEP}
+    physics = {"max_step_size": _STEP, "real_time_factor": speed}
+    physics["real_time_update_rate"] = speed / _STEP
     sdf.add(world, "physics", physics, name="default", type="ode" if classic else "ignored")
     if not classic:
         plugins.add_systems(world, gazebo)
+    if gazebo == "current":
+        add_window(world, layout, has_pause_button=not is_paced)
     add_scenery(world, layout)
     for number, (name, place) in enumerate(layout.spawns.items()):
-        model = add_robot(world, name, place, _colour(number, len(layout.spawns)))
+        model = add_robot(world, name, place, sdf.robot_colour(number))
+        add_name_tag(model, name, number, layout.letter_size, place.yaw)
         if classic:
             plugins.add_classic_drive(model, name, namespace)
         else:
             plugins.add_drive(model, name, gazebo)
     ElementTree.indent(root)
     return f'<?xml version="1.0"?>\n{ElementTree.tostring(root, encoding="unicode")}\n'
-
-
-def _colour(number: int, team: int) -> sdf.Colour:
-    return colorsys.hsv_to_rgb(0.08 + 0.8 * number / team, 0.9, 0.9)  # the hues that RViz shows

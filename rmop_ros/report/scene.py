@@ -1,6 +1,8 @@
 """What the report and the console both draw: a mission's map, and the files that draw it."""
 
+import colorsys
 import math
+from functools import cached_property
 from importlib import resources
 from typing import Any
 
@@ -22,7 +24,15 @@ def asset(name: str) -> str:
 
 
 def colour(robot: int) -> str:
-    return COLOURS[robot] if robot < len(COLOURS) else f"hsl({robot * 137.5 % 360:g} 65% 42%)"
+    if robot < len(COLOURS):
+        return COLOURS[robot]
+    parts = colorsys.hls_to_rgb(robot * 137.5 / 360 % 1, 0.42, 0.65)
+    return "#" + "".join(f"{round(255 * part):02x}" for part in parts)
+
+
+def is_open_water(mission: Mission) -> bool:
+    """Whether nearly every pair is joined, so that the shore says better where robots may go."""
+    return bool(mission.area) and len(mission.edges or ()) > 4 * len(mission.vertices)
 
 
 class Scene:
@@ -46,13 +56,11 @@ class Scene:
         def rings(polygons: Any) -> list[Any]:
             return [[self.rounded(ring) for ring in (p.outline, *p.holes)] for p in polygons]
 
-        # In open water nearly every pair is joined, and the shore says better where robots may go.
-        is_open = bool(mission.area) and len(mission.edges or ()) > 4 * len(mission.vertices)
-        edges = () if is_open else mission.edges or ()
+        edges = () if is_open_water(mission) else mission.edges or ()
         return {
             "ids": list(mission.index),
             "positions": self.rounded(mission.positions),
-            "spacing": self._spacing() or self.span,
+            "spacing": self.spacing or self.span,
             "values": mission.scorer.singles.tolist(),
             "links": [int(vertex.link) for vertex in mission.vertices],
             "starts": sorted({mission.index[robot.start] for robot in mission.robots}),
@@ -62,7 +70,8 @@ class Scene:
             "keepOut": rings(mission.keep_out),
         }
 
-    def _spacing(self) -> float:
+    @cached_property
+    def spacing(self) -> float:
         """The usual distance from a site to the next; 0 if there is only one place."""
         places = np.unique(self._mission.positions, axis=0)
         if len(places) < 2:

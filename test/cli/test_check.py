@@ -74,9 +74,10 @@ def test_gazebo_and_nav2_are_found_with_all_their_parts(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv("AMENT_PREFIX_PATH", str(tmp_path))
     monkeypatch.setattr(sys, "prefix", str(tmp_path))
-    assert "no gz, ign or gzserver" in ros.examine_gazebo().detail
-    (tmp_path / "gz").touch(0o755)
-    assert "ros_gz_bridge" in ros.examine_gazebo().detail and not ros.examine_gazebo().ok
+    monkeypatch.delenv("RMOP_GAZEBO", raising=False)
+    assert "make gazebo" in ros.examine_gazebo().remedy and not ros.examine_gazebo().ok
+    (tmp_path / "ign").touch(0o755)
+    assert not ros.examine_gazebo().ok
     assert "apt install ros-$ROS_DISTRO-navigation2" in ros.examine_nav2().remedy
     for name in ("ros_gz_bridge", "launch_ros", "nav2_msgs", "nav2_bt_navigator"):
         (index / name).touch()

@@ -19,7 +19,7 @@ pytestmark = [pytest.mark.ros, pytest.mark.slow]
 @pytest.fixture
 def address(site):
     process = site.processes.start_program(
-        "rmop_ros.cli", "console", "--port", "0", output=subprocess.PIPE
+        "rmop_ros.cli", "console", "--port", "0", stdout=subprocess.PIPE
     )
     yield process.stdout.readline().decode().split()[-1]
     process.send_signal(signal.SIGINT)

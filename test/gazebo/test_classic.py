@@ -1,10 +1,11 @@
 """Missions in real Gazebo Classic, judged from the simulator's own poses."""
 
+import os
 from itertools import combinations
 
 import numpy as np
 import pytest
-from support.gazebo_classic import run_in_gazebo
+from support.gazebo_classic import ROOT, run_in_gazebo
 from support.kinematics import wall_distance
 from support.node_fleet import true_score
 
@@ -12,7 +13,11 @@ from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.gazebo.robot import RADIUS
 from rmop_ros.mission import Edge, Mission, Robot, Vertex, save_mission
 
-pytestmark = [pytest.mark.root, pytest.mark.ros]
+needs_classic = pytest.mark.skipif(
+    os.geteuid() or not (ROOT / ".complete").exists(),
+    reason="needs root, and Gazebo Classic from test/support/install-gazebo-classic",
+)
+pytestmark = [pytest.mark.slow, pytest.mark.ros, needs_classic]
 LIMITS, SLACK = Limits(), 0.03  # m
 
 # All must pass the gate, and nearly all the reward lies beyond the hub, so paths overlap.

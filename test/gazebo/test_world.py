@@ -103,8 +103,8 @@ def test_sites_edges_and_walls_lie_where_the_scaled_mission_has_them(tmp_path):
     tree = world(tmp_path, AWKWARD, "--scale", "2")
     sites = shapes(tree, "visual", "site_")
     assert [numbers(site)[:2] for site in sites] == [[0, 0], [0, 0], [6, 8]]
-    radii = [numbers(site, "geometry/cylinder/radius") for site in sites]
-    assert radii[0] < radii[1] < radii[2]
+    sides = [numbers(site, "geometry/box/size")[0] for site in sites]
+    assert sides[0] < sides[1] < sides[2]
     stripes = [end for stripe in shapes(tree, "visual", "edge_") for end in ends(stripe)]
     assert stripes == pytest.approx([0, 0, 0, 8, 0, 8, 6, 8], abs=1e-4)
     assert [ends(wall) for wall in shapes(tree, "collision", "wall_")] == [[16, 16, 18, 16]]
@@ -212,7 +212,7 @@ def test_the_bridge_carries_the_worlds_own_topics_and_the_clock_once(tmp_path):
         wanted.append((pose.findtext("odom_topic"), "gz.msgs.Odometry", "GZ_TO_ROS"))
         # DiffDrive's own odometry, which starts at 0, goes to this topic.
         assert pose.findtext("odom_topic") != f"/model/{model.get('name')}/odometry"
-        joints = {joint.get("name") for joint in model.findall("joint")}
+        joints = {joint.get("name") for joint in model.findall("joint")} - {"name_tag_joint"}
         assert {drive.findtext("left_joint"), drive.findtext("right_joint")} == joints
     assert [(e["gz_topic_name"], e["gz_type_name"], e["direction"]) for e in entries] == wanted
     assert len({topic for topic, _, _ in wanted}) == len(wanted)

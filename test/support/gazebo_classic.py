@@ -1,4 +1,4 @@
-"""Real Gazebo Classic from the chroot that .ci/install-gazebo makes, in a network of its own."""
+"""Real Gazebo Classic from the chroot of install-gazebo-classic, in a network of its own."""
 
 import contextlib
 import json
@@ -61,7 +61,6 @@ def has_loaded(folder):
 
 def run_in_gazebo(folder, arguments, patience=600):
     """Run the nodes that gazebo.launch.py starts for these arguments."""
-    assert (ROOT / ".complete").exists(), f"no Gazebo in {ROOT}: run .ci/install-gazebo"
     outcome_file, poses_file = folder / "outcome.json", folder / "poses.jsonl"
     nodes = gazebo_nodes({**arguments, "outcome": str(outcome_file)}, folder)
     mission, scale = load_mission(arguments["mission"]), arguments.get("scale", 1)

@@ -11,6 +11,7 @@ from rmop_ros.bringup.health import imports
 from rmop_ros.bringup.health.finding import Finding
 from rmop_ros.bringup.loopback import private_network
 from rmop_ros.errors import InputError
+from rmop_ros.gazebo.installation import find_gazebo, install_command
 
 ROS_MODULES = (
     "rclpy",
@@ -24,8 +25,8 @@ PATIENCE = 30.0  # s for one node to hear another
 
 _COLCON = "colcon build --packages-select rmop_ros && source install/setup.bash"
 _PIP = "RMOP_ROS=kilted pip install --force-reinstall CHECKOUT_OR_GIT_URL"
-# Each Gazebo's command, and the ROS package that joins it to the nodes.
-_GAZEBOS = {"gz": "ros_gz_bridge", "ign": "ros_gz_bridge", "gzserver": "gazebo_ros"}
+# Fortress's and Classic's commands, and the ROS packages that join them to the nodes.
+_OLDER_GAZEBOS = {"ign": "ros_gz_bridge", "gzserver": "gazebo_ros"}
 
 
 def examine_ros() -> Finding:
@@ -86,17 +87,18 @@ def _why_unheard(environment: dict[str, str]) -> str:
 
 
 def examine_gazebo() -> Finding:
-    commands = [command for command in _GAZEBOS if shutil.which(command)]
-    bridged = [command for command in commands if _has_package(_GAZEBOS[command])]
-    if bridged and _has_package("launch_ros"):
-        return Finding("gazebo", True, f"{bridged[0]} with {_GAZEBOS[bridged[0]]}", required=False)
-    if not commands:
-        absent = "no gz, ign or gzserver command"
-    else:
-        absent = f"no ROS package {'launch_ros' if bridged else _GAZEBOS[commands[0]]}"
-    package = "gazebo_ros_pkgs" if commands == ["gzserver"] else "ros_gz"
-    detail = f"{absent}; only gazebo.launch.py needs it"
-    return Finding("gazebo", False, detail, _apt(package, "launch_ros"), required=False)
+    try:
+        gazebo = find_gazebo()
+    except InputError as error:
+        older = [c for c in _OLDER_GAZEBOS if shutil.which(c) and _has_package(_OLDER_GAZEBOS[c])]
+        if older and _has_package("launch_ros"):
+            detail = f"{older[0]} with {_OLDER_GAZEBOS[older[0]]}, for gazebo.launch.py only"
+            return Finding("gazebo", True, detail, required=False)
+        remedy = _apt("ros_gz") if _distribution() else f"make gazebo  # or: {install_command()}"
+        detail = f"{error}; only `rmop run --gazebo` and gazebo.launch.py need it"
+        return Finding("gazebo", False, detail, remedy, required=False)
+    bridge = "ros_gz_bridge" if gazebo.ros_bridge else "our own bridge"
+    return Finding("gazebo", True, f"{gazebo.command}, with {bridge}", required=False)
 
 
 def examine_nav2() -> Finding:

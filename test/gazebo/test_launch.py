@@ -1,4 +1,4 @@
-"""Missions in a real server of current Gazebo. These run wherever that is installed."""
+"""gazebo.launch.py on current Gazebo. These run wherever `launch` and ros_gz are installed."""
 
 import numpy as np
 import pytest
