@@ -1,0 +1,95 @@
+"""The moves that disabled robots close with their bodies."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+
+import shapely
+
+from rmop_ros.mission import Mission
+from rmop_ros.mission.graph import Arc
+from rmop_ros.mission.parts import Point
+
+# In robots' radii. The first two are what the cmd_vel driver needs at its defaults.
+_FROM_WRECK, _FROM_WALL = 2.8, 1.25  # for the centre of a robot that passes
+_DETOUR = 12.0  # the farthest that a robot leaves its line to get round
+
+
+@lru_cache(maxsize=8)
+def obstructed_moves(mission: Mission, wrecks: tuple[Point, ...], radius: float) -> frozenset[Arc]:
+    """The moves on which walls leave no room to pass the robots that stand at `wrecks`.
+
+    A vertex under a wreck can still be reached from one side: the one that is nearest to home.
+    Home itself can be reached from every side.
+    """
+    walls = [wall for wall in mission.walls if len(wall) > 1]
+    if not (wrecks and walls and radius > 0 and mission.edges):
+        return frozenset()
+    floor = _Floor(walls, wrecks, radius)
+    closed: set[Arc] = set()
+    covered: dict[int, list[tuple[int, Point]]] = {}  # each neighbour, and its way's nearest point
+    for edge in mission.edges:
+        a, b = mission.index[edge.source], mission.index[edge.target]
+        line = shapely.LineString(mission.shape(edge.source, edge.target))
+        if not line.intersects(floor.bodies):
+            continue
+        first, last = (shapely.Point(line.coords[end]) for end in (0, -1))
+        clear = [part for part in shapely.get_parts(line - floor.bodies) if not part.is_empty]
+        if not clear:  # both its ends are under a wreck, and each is judged by its other edges
+            continue
+        near_a, near_b = clear[0].coords[0], clear[-1].coords[-1]
+        if not floor.joins(near_a, near_b, line):
+            closed |= {(a, b), (b, a)}
+            continue
+        for vertex, other, end, near in ((a, b, first, near_a), (b, a, last, near_b)):
+            if end.intersects(floor.bodies):
+                covered.setdefault(vertex, []).append((other, near))
+    homes = {mission.index[v] for robot in mission.robots for v in robot.ends or (robot.start,)}
+    for group in _groups(mission, floor):
+        ways = [(vertex, *way) for vertex in group for way in covered.get(vertex, ())]
+        closed |= _far_sides(mission, floor, ways, homes)
+    return frozenset(closed)
+
+
+class _Floor:
+    def __init__(
+        self, walls: Sequence[Sequence[Point]], wrecks: Sequence[Point], radius: float
+    ) -> None:
+        self.bodies = shapely.MultiPoint(wrecks).buffer(_FROM_WRECK * radius)
+        self._walls, self._radius = shapely.MultiLineString(walls), radius
+
+    def joins(self, here: Point, there: Point, way: shapely.Geometry) -> bool:
+        """Whether a robot can drive between two points, keeping near to `way`."""
+        region = way.buffer(_DETOUR * self._radius)
+        walls = shapely.clip_by_rect(self._walls, *region.buffer(2 * self._radius).bounds)
+        # An edge may itself run nearer to a wall than a detour would.
+        free = (region - walls.buffer(_FROM_WALL * self._radius, 4)) | way.buffer(self._radius / 20)
+        parts = shapely.get_parts(free - self.bodies)
+        sides = {shapely.distance(parts, shapely.Point(end)).argmin() for end in (here, there)}
+        return len(sides) == 1
+
+
+def _groups(mission: Mission, floor: _Floor) -> list[list[int]]:
+    """The vertices under each heap of wrecks."""
+    heaps = shapely.get_parts(floor.bodies)
+    return [shapely.intersects_xy(h, *mission.positions.T).nonzero()[0].tolist() for h in heaps]
+
+
+def _far_sides(
+    mission: Mission, floor: _Floor, ways: Sequence[tuple[int, int, Point]], homes: Collection[int]
+) -> set[Arc]:
+    """Of the `ways` that lead out from under a wreck, those that the homeward one does not join."""
+    if not ways:
+        return set()
+
+    def to_home(way: tuple[int, int, Point]) -> float:
+        return min(float(mission.graph.costs_to(home)[way[1]]) for home in homes)
+
+    _, _, homeward = min(ways, key=to_home)
+    closed = set()
+    for vertex, other, near in ways:
+        through = shapely.LineString([homeward, mission.positions[vertex], near])
+        if not floor.joins(homeward, near, through):
+            closed |= {(vertex, other)} if vertex in homes else {(vertex, other), (other, vertex)}
+    return closed
