@@ -30,6 +30,7 @@ ALL = [
     "pyshp>=2.1",
     "rich>=12.0",
     "rosbags>=0.11,<0.12",  # recording/writer.py flushes its storage, which is not public
+    "scikit-learn>=1.3",
     "shapely>=2.0",
     "tifffile>=2022.8.12",
 ]

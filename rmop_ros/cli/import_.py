@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,86 +15,172 @@ from rmop_ros.importers.draft import count
 from rmop_ros.importers.formats import FORMATS
 from rmop_ros.importers.options import REWARD_MODELS, ImportOptions
 from rmop_ros.mission import Mission, save_mission
+from rmop_ros.mission.parts import MEDIA
 
-METRES: dict[str, Any] = {"type": float, "metavar": "M"}
+
+def _flag(name: str, metavar: str | None, text: str, **settings: Any) -> click.Option:
+    return click.Option([name], metavar=metavar, help=text, **settings)
 
 
-@click.command("import")
+def _choice(name: str, choices: Iterable[str], text: str) -> click.Option:
+    return click.Option([name], type=click.Choice(list(choices)), help=text)
+
+
+# A heading, an example, and the flags.
+GROUPS: list[tuple[str, str, Sequence[click.Parameter]]] = [
+    (
+        "The team, for any file",
+        "sites.csv -o day.yaml --robots 3 --start dock --round-trip --deadline '2 h'",
+        [
+            _flag("--robots", "N", "Size of the team.", type=int),
+            _flag("--team", "FILE", "A mixed team, in YAML, JSON or CSV."),
+            _flag("--alpha", "K", "Losses to plan for.", type=int),
+            _flag("--budget", "B", "What a trip may cost, usually in metres.", type=float),
+            _flag("--start", "ID|X,Y", "Where the robots start. LAT,LON serves too."),
+            _flag("--end", "ID|X,Y", "Where they must finish."),
+            _flag("--round-trip", None, "They must finish at the start.", is_flag=True),
+            _flag("--speed", "V", "Their speed in metres a second.", type=float),
+            _flag("--deadline", "TIME", "When they must have finished: '90 min' or 17:00."),
+            _choice("--medium", MEDIA, "What they move through. Aircraft fly straight."),
+            _flag("--stop-time", "TIME", "What they lose at each vertex."),
+        ],
+    ),
+    (
+        "A day's work, for any file",
+        "sites.csv -o day.yaml --start-time 08:00 --deadline 17:00 --endurance 1h --recharges 3",
+        [
+            _flag("--start-time", "TIME", "When it begins; windows may then be times of day."),
+            _flag("--endurance", "TIME", "How long a trip may last."),
+            _flag("--capacity", "N", "The load that a trip may collect.", type=float),
+            _flag("--recharges", "N", "How often a robot may recharge.", type=int),
+            _flag("--recharge-time", "TIME", "How long that takes."),
+            _flag("--dock", "ID|X,Y", "Where it may. Repeatable.", multiple=True),
+            _flag("--current", "SPEED,BEARING|FILE", "M/s, and where it flows TO; or a grid."),
+            _flag("--wind", "SPEED,BEARING|FILE", "M/s, and where it blows FROM; or a grid."),
+            _flag("--link", "X,Y,RANGE", "A radio; no contact beyond. Repeatable.", multiple=True),
+            _flag("--failure-rate", "R", "A robot's losses an hour.", type=float),
+            _flag("--hazard", "FILE:CHANCE[:MEDIUM]", "Risky polygons. Repeatable.", multiple=True),
+        ],
+    ),
+    (
+        "Lists of sites: CSV, Excel, GeoJSON, KML, GPX, shapefiles, autopilot missions, YAML",
+        "stations.xlsx -o survey.yaml --reward-column score --column load=bottles",
+        [
+            _flag("--id-column", "NAME", "The column that names the sites."),
+            _flag("--x-column", "NAME", "That of x or longitude."),
+            _flag("--y-column", "NAME", "That of y or latitude."),
+            _flag("--reward-column", "NAME|none", "That of rewards."),
+            _flag("--lower-is-better", None, "It ranks them: 1 is worth most.", is_flag=True),
+            _flag("--service-column", "NAME|none", "That of how long the work takes."),
+            _flag("--window-column", "NAME[,NAME]|none", "That of when it may begin."),
+            _flag("--needs-column", "NAME|none", "That of the abilities that it needs."),
+            _flag(
+                "--column",
+                "FIELD=NAME",
+                "That of load, required, dock, slots, every, risk or link. Repeatable.",
+                multiple=True,
+            ),
+            _choice("--repeated", ["keep", "merge"], "Sites at one position."),
+            _choice("--decimal", ["point", "comma"], "The decimal mark."),
+            _flag("--sheet", "NAME", "Excel: the sheet of sites."),
+            _flag("--layer", "NAME", "A zip of several shapefiles: the one to read."),
+        ],
+    ),
+    (
+        "Areas: polygons in GeoJSON, KML, shapefiles or an autopilot's fence",
+        "lake.geojson -o lake.yaml --spacing 80 --margin 15 --keep-out reeds.kml",
+        [
+            _flag("--spacing", "M", "Distance between sites, also on a map.", type=float),
+            _flag("--sites", "FILE", "Your own list instead, also on a map or a graph."),
+            _flag("--snap", "M", "How far such a site may be moved.", type=float),
+            _flag("--margin", "M", "Distance to keep from the shore and zones.", type=float),
+            _flag("--keep-out", "FILE", "Polygons to avoid. Repeatable.", multiple=True),
+            _flag("--area", "NAME", "The file's polygon that is the area.", multiple=True),
+            _flag("--zone", "NAME", "One of its polygons to keep out of.", multiple=True),
+        ],
+    ),
+    (
+        "Maps: ROS occupancy maps and images",
+        "map.yaml -o rounds.yaml --radius 0.3 --sites gauges.csv",
+        [
+            _flag("--radius", "M", "The robots' radius [0.2].", default=ImportOptions.radius),
+            _flag("--resolution", "M", "A pixel's size; needed for a plain image.", type=float),
+            _flag("--free-thresh", "P", "Replaces the map's free_thresh.", type=float),
+        ],
+    ),
+    (
+        "Graphs: Nav2 route graphs, Open-RMF, GraphML",
+        "hotel.building.yaml -o floor.yaml --level L1 --max-edge 5",
+        [
+            _flag("--cost-column", "NAME|none", "The edges' attribute for cost."),
+            _flag("--max-edge", "M", "Split edges that cost more, also on a map.", type=float),
+            _flag("--level", "NAME", "Open-RMF: the level to read."),
+            _flag("--graph", "N", "Open-RMF building: whose lanes to read.", type=int),
+        ],
+    ),
+    (
+        "What visits are worth together",
+        "lake.geojson -o next.yaml --spacing 60 --prior last_year.csv",
+        [
+            _choice("--reward-model", ["additive", *REWARD_MODELS], "By default, the sum."),
+            _flag("--sensor-range", "M", "How far a sample tells, for that model.", type=float),
+            _flag("--prior", "FILE", "Earlier readings; plan for what they leave unknown."),
+            _flag("--prior-column", "NAME", "Their column."),
+        ],
+    ),
+    (
+        "Coordinates and text, for any file",
+        "wells.csv -o wells.yaml --crs EPSG:32632 --encoding cp1250",
+        [
+            _choice("--coordinates", ["metres", "degrees"], "Their unit."),
+            _flag("--crs", "EPSG:N", "Their projection, if the file names none."),
+            _flag("--swap-xy", None, "They are the other way round.", is_flag=True),
+            _flag("--west", None, "Longitudes are western, whatever their sign.", is_flag=True),
+            _flag("--origin", "LAT,LON", "Where x = y = 0 lies on Earth."),
+            _flag("--encoding", "NAME", "The text's code page, such as cp1250."),
+            click.Option(
+                ["--format"],
+                type=click.Choice(list(FORMATS)),
+                metavar="NAME",
+                help=f"If it is not recognised: {', '.join(FORMATS)}.",
+            ),
+        ],
+    ),
+]
+_GROUPED = [flag for _, _, flags in GROUPS for flag in flags]
+
+
+class _GroupedHelp(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        others = [param for param in self.get_params(ctx) if param not in _GROUPED]
+        for heading, example, flags in [("Output", "", others), *GROUPS]:
+            with formatter.section(heading):
+                if example:
+                    formatter.write(f"  $ rmop import {example}\n\n")
+                rows = (
+                    flag.get_help_record(ctx) for flag in flags if isinstance(flag, click.Option)
+                )
+                formatter.write_dl([row for row in rows if row], col_max=24)
+
+
+@click.command("import", cls=_GroupedHelp, params=list(_GROUPED))
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option(
     "-o", "--output", type=options.OUTPUT_FILE, required=True, help="A .yaml or .json mission."
-)
-@click.option("--robots", type=int, metavar="N", help="Size of the team.")
-@click.option("--budget", type=float, metavar="B", help="Each robot's budget, usually metres.")
-@click.option("--alpha", type=int, metavar="K", help="Losses to plan for.")
-@click.option("--start", metavar="ID|X,Y", help="Where the robots start.")
-@click.option("--end", metavar="ID|X,Y", help="Where they must finish.")
-@click.option("--round-trip", is_flag=True, help="They must finish at the start.")
-@click.option("--speed", type=float, metavar="V", help="Their speed in metres a second.")
-@click.option("--deadline", metavar="TIME", help="When they must have finished, such as '90 min'.")
-@click.option("--team", metavar="FILE", help="A mixed team, in YAML, JSON or CSV.")
-@click.option(
-    "--link", multiple=True, metavar="X,Y,RANGE", help="A radio; no contact beyond. Repeatable."
-)
-@click.option("--margin", help="Area: distance to keep from the shore and from zones.", **METRES)
-@click.option(
-    "--keep-out",
-    multiple=True,
-    metavar="FILE",
-    help="Area or sites: polygons to avoid. Repeatable.",
-)
-@click.option(
-    "--reward-model",
-    type=click.Choice(["additive", *REWARD_MODELS]),
-    help="What visits are worth together.",
-)
-@click.option("--sensor-range", help="How far a sample tells, for that model.", **METRES)
-@click.option("--radius", default=ImportOptions.radius, help="Map: robot radius [0.2].", **METRES)
-@click.option("--spacing", help="Map or area: distance between sites.", **METRES)
-@click.option("--resolution", help="Map: size of a pixel; needed for a plain image.", **METRES)
-@click.option("--free-thresh", type=float, metavar="P", help="Map: replaces its free_thresh.")
-@click.option("--sites", metavar="FILE", help="Map, graph or area: a list of its sites.")
-@click.option("--snap", help="How far such a site may be moved.", **METRES)
-@click.option("--max-edge", help="Map or graph: split edges that cost more.", **METRES)
-@click.option("--id-column", metavar="NAME", help="The column that names the sites.")
-@click.option("--x-column", metavar="NAME", help="The column of x or longitude.")
-@click.option("--y-column", metavar="NAME", help="The column of y or latitude.")
-@click.option("--reward-column", metavar="NAME|none", help="The column of rewards.")
-@click.option("--lower-is-better", is_flag=True, help="That column ranks them: 1 is worth most.")
-@click.option("--area", multiple=True, metavar="NAME", help="A polygon that is the area.")
-@click.option("--zone", multiple=True, metavar="NAME", help="A polygon to keep out of.")
-@click.option("--service-column", metavar="NAME|none", help="The column of how long work takes.")
-@click.option("--window-column", metavar="NAME[,NAME]|none", help="That of when it may begin.")
-@click.option("--needs-column", metavar="NAME|none", help="That of the abilities that it needs.")
-@click.option("--cost-column", metavar="NAME|none", help="Graph: the edges' attribute for cost.")
-@click.option("--coordinates", type=click.Choice(["metres", "degrees"]), help="Their unit.")
-@click.option("--crs", metavar="EPSG:N", help="Their projection, if the file names none.")
-@click.option("--swap-xy", is_flag=True, help="The two coordinates are the other way round.")
-@click.option("--west", is_flag=True, help="Longitudes are western, whatever their sign.")
-@click.option("--origin", metavar="LAT,LON", help="Where x = y = 0 lies on Earth.")
-@click.option("--repeated", type=click.Choice(["keep", "merge"]), help="Sites at one position.")
-@click.option("--decimal", type=click.Choice(["point", "comma"]), help="A table's decimal mark.")
-@click.option("--sheet", metavar="NAME", help="Excel: the sheet of sites.")
-@click.option("--layer", metavar="NAME", help="Zip of several shapefiles: the one to read.")
-@click.option("--level", metavar="NAME", help="Open-RMF: the level to read.")
-@click.option("--graph", type=int, metavar="N", help="Open-RMF building: whose lanes to read.")
-@click.option("--encoding", metavar="NAME", help="The text's code page, such as cp1250.")
-@click.option(
-    "--format", type=click.Choice(list(FORMATS)), help="The format, if it is not recognised."
 )
 @options.plot_option
 @options.json_option
 def command(file: Path, output: Path, plot: Path | None, as_json: bool, **flags: Any) -> None:
     """Make a mission from a file, and say what was understood and assumed.
 
-    FILE is a list of sites (CSV, Excel, GeoJSON, KML, GPX, a shapefile, an autopilot's mission,
-    YAML waypoints), an area (GeoJSON, KML, a shapefile), a map (ROS occupancy map, image), a
-    graph (Nav2, Open-RMF, GraphML) or a benchmark (Chao, OPLib, TOPTW).
+    FILE is a list of sites, an area, a map, a graph, or a benchmark (Chao, OPLib, TOPTW).
     """
+    from rmop_ros.importers.hazards import read_flag
     from rmop_ros.importers.pipeline import import_mission
 
     settings = ImportOptions(**flags)
-    refuse_overwriting(output, file, settings.sites, settings.team, *settings.keep_out)
+    polygons = [*settings.keep_out, *(read_flag(text).path for text in settings.hazard)]
+    refuse_overwriting(output, file, settings.sites, settings.team, settings.prior, *polygons)
     refuse_overwriting(plot, file)
     mission, notes = import_mission(file, settings)
     refuse_overwriting(plot, *notes.images)
@@ -118,10 +205,13 @@ def command(file: Path, output: Path, plot: Path | None, as_json: bool, **flags:
 
 def _summary(mission: Mission) -> str:
     edges = "all pairs joined" if mission.edges is None else count(len(mission.edges), "edge")
-    kinds = Counter((robot.start, robot.budget, robot.deadline) for robot in mission.robots)
+    kinds = Counter(
+        (robot.start, robot.budget, robot.deadline, robot.endurance) for robot in mission.robots
+    )
     team = []
-    for (start, budget, deadline), size in kinds.items():
+    for (start, budget, deadline, endurance), size in kinds.items():
         limits = [f"a budget of {budget:.12g}"] if math.isfinite(budget) else []
-        limits += [] if deadline is None else [f"a deadline of {deadline:.12g} s"]
+        limits += [] if endurance is None else [f"an endurance of {endurance:.12g} s"]
+        limits += [] if deadline is None else [f"a deadline of {mission.time_text(deadline)}"]
         team.append(f"{count(size, 'robot')} from {start!r} with {' and '.join(limits)}")
     return f"{len(mission.vertices)} vertices, {edges}, {', '.join(team)}, alpha {mission.alpha}"

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,11 @@ from rmop_ros.errors import InputError
 from rmop_ros.mission import Edge, GeoOrigin, Polygon, Vertex
 from rmop_ros.mission.limits import MAX_VERTICES
 from rmop_ros.mission.parts import Point
+
+if TYPE_CHECKING:
+    from rmop_ros.importers.sites.table import Table
+
+FLIES = "flies"  # the ability that aircraft get, and that the edges over land need
 
 
 @dataclass
@@ -41,6 +47,8 @@ class Draft:
     area: tuple[Polygon, ...] = ()
     keep_out: tuple[Polygon, ...] = ()
     fence: tuple[Polygon, ...] = ()
+    pads: dict[str, str] = field(default_factory=dict)  # where aircraft stand in place of a vertex
+    table: Table | None = None  # the rows that a list of sites was read from
     aliases: dict[str, str] = field(default_factory=dict)  # the ids made for typed positions
 
 

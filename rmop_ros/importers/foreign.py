@@ -15,6 +15,7 @@ _TO_SHEET = "save it as .xlsx or CSV"
 _TO_GEOJSON = "convert it to GeoJSON, with QGIS or ogr2ogr"
 _TO_MAP = "make an occupancy map of it"
 _A_BAG = "a ROS bag; `rmop replay` reads those of our missions"
+_A_GRID = "give a flow to --current or --wind, or save its points as CSV"
 
 _BY_FIRST_BYTES = {
     b"\xd0\xcf\x11\xe0": f"an old or password-protected Office file; {_TO_SHEET}",
@@ -25,8 +26,9 @@ _BY_FIRST_BYTES = {
     b"Rar!\x1a": "a RAR archive; unpack it",
     b"\x89MCAP": _A_BAG,
     b"#ROSBAG": "a ROS 1 bag",
-    b"\x89HDF": "HDF5 or NetCDF data; save its points as CSV",
-    b"CDF\x01": "NetCDF data; save its points as CSV",
+    b"\x89HDF": f"HDF5 or NetCDF data; {_A_GRID}",
+    b"CDF\x01": f"NetCDF data; {_A_GRID}",
+    b"CDF\x02": f"NetCDF data; {_A_GRID}",
     b"PAR1": "a Parquet table; save it as CSV",
     b"LASF": f"a point cloud; {_TO_MAP}",
     b"# .PCD": f"a point cloud; {_TO_MAP}",

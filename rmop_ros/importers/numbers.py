@@ -48,6 +48,17 @@ def whole_number(text: object, place: str) -> int:
     return int(value)
 
 
+def chance(text: str, place: str, header: str = "") -> float:
+    """A probability from `0.2`, `20%`, `1/5` or `1 in 5`. Its column's header may say percent."""
+    part, _, whole = re.sub(r"\s+in\s+", "/", text.strip()).partition("/")
+    is_percent = part.endswith("%") or re.search("(?i)%|percent|pct", header)
+    total = plain_number(whole, place) if whole else 100 if is_percent else 1
+    value = plain_number(part.removesuffix("%"), place)
+    if not 0 <= value <= total or not total:
+        raise InputError(f"{place}: expected a chance from 0 to 1, or 20%, not {text[:60]!r}")
+    return value / total
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that the first telling cell shows. `1,234` and `1.234` tell nothing."""
     for cell in cells:

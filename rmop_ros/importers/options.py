@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from rmop_ros.errors import InputError
 from rmop_ros.mission import Coverage, MutualInformation
+from rmop_ros.mission.clock import as_start_time
 from rmop_ros.mission.limits import MAX_MAGNITUDE
 
 REWARD_MODELS = {"coverage": Coverage, "information": MutualInformation}
+ROBOT_FLAGS = (
+    *("budget", "speed", "deadline", "medium", "endurance", "capacity", "recharges"),
+    *("recharge_time", "failure_rate", "stop_time"),
+)
 COLUMN_FLAGS = (
     *("id_column", "x_column", "y_column", "reward_column"),
-    *("service_column", "window_column", "needs_column"),
+    *("service_column", "window_column", "needs_column", "column"),
     *("coordinates", "crs", "decimal", "swap_xy", "west", "repeated", "lower_is_better"),
 )
 
@@ -35,7 +41,19 @@ class ImportOptions:
     round_trip: bool = False
     speed: float | None = None
     deadline: str | None = None
+    medium: str | None = None
+    endurance: str | None = None
+    capacity: float | None = None
+    recharges: int | None = None
+    recharge_time: str | None = None
+    failure_rate: float | None = None
+    stop_time: str | None = None
     team: str | None = None
+    dock: tuple[str, ...] = ()
+    start_time: str | None = None
+    current: str | None = None
+    wind: str | None = None
+    hazard: tuple[str, ...] = ()
     link: tuple[str, ...] = ()
 
     radius: float = 0.2
@@ -52,6 +70,7 @@ class ImportOptions:
     service_column: str | None = None
     window_column: str | None = None
     needs_column: str | None = None
+    column: tuple[str, ...] = ()
     coordinates: str | None = None
     crs: str | None = None
     decimal: str | None = None
@@ -70,6 +89,15 @@ class ImportOptions:
     zone: tuple[str, ...] = ()
     reward_model: str | None = None
     sensor_range: float | None = None
+    prior: str | None = None
+    prior_column: str | None = None
+
+    shift: float | None = None  # not a flag: the team's last deadline, once that is known
+
+    @property
+    def clock(self) -> datetime | None:
+        """When the mission starts."""
+        return None if self.start_time is None else as_start_time(self.start_time, "--start-time")
 
     def __post_init__(self) -> None:
         for name in ("speed", "spacing", "resolution", "max_edge", "sensor_range"):

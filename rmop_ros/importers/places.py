@@ -1,12 +1,12 @@
 """A mission's places, from the file's content and the files that --sites and --keep-out add."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from rmop_ros.errors import InputError
 from rmop_ros.importers import formats
+from rmop_ros.importers.areas.crew import Crew
 from rmop_ros.importers.areas.regions import Ground, read_ground
 from rmop_ros.importers.areas.roles import as_circle
 from rmop_ros.importers.areas.survey import build_survey
@@ -14,6 +14,7 @@ from rmop_ros.importers.draft import Draft, Notes, count
 from rmop_ros.importers.features import Layer, Role, warn_of_others
 from rmop_ros.importers.frames import given_origin, is_projected
 from rmop_ros.importers.graphs.reshape import lay_sites_over, split_long_edges
+from rmop_ros.importers.hazards import Hazard, read_flag, with_risks
 from rmop_ros.importers.maps.occupancy import Grid
 from rmop_ros.importers.maps.roadmap import build_roadmap
 from rmop_ros.importers.options import COLUMN_FLAGS, ImportOptions
@@ -40,8 +41,17 @@ def is_area(content: object, options: ImportOptions) -> bool:
     return bool(is_asked or content.polygons(Role.FENCE) or not content.sites())
 
 
-def find_places(content: Grid | Layer | Draft, ends: Mapping[str, str], source: Source) -> Draft:
-    """`ends` has the flag of each start or end that the user typed."""
+def find_places(content: Grid | Layer | Draft, crew: Crew, source: Source) -> Draft:
+    """The vertices and edges, with their risks."""
+    draft = _places(content, crew, source)
+    return (
+        with_risks(draft, _hazards(draft.origin, source), source.notes)
+        if source.options.hazard
+        else draft
+    )
+
+
+def _places(content: Grid | Layer | Draft, crew: Crew, source: Source) -> Draft:
     path, options, notes = source.path, source.options, source.notes
     if isinstance(content, Grid):
         _refuse_zones(source, "a map")
@@ -49,9 +59,9 @@ def find_places(content: Grid | Layer | Draft, ends: Mapping[str, str], source: 
         draft = build_roadmap(content, sites, path, options, notes)
         return _split(_with_rewards(draft, notes), source)
     if isinstance(content, Layer) and is_area(content, options):
-        return _split(_area(content, ends, source), source)
+        return _split(_area(content, crew, source), source)
     if isinstance(content, Layer) or content.edges is None:
-        return _split(_list(content, ends, source), source)
+        return _split(_list(content, crew, source), source)
     draft = content
     _refuse_zones(source, "a graph")
     if sites := _listed_sites(draft.origin, source):
@@ -71,7 +81,7 @@ def _split(draft: Draft, source: Source) -> Draft:
     return split_long_edges(draft, longest, source.path, source.notes) if longest else draft
 
 
-def _list(content: Layer | Draft, ends: Mapping[str, str], source: Source) -> Draft:
+def _list(content: Layer | Draft, crew: Crew, source: Source) -> Draft:
     zones = content.polygons(Role.ZONE) if isinstance(content, Layer) else []
     if isinstance(content, Layer) and zones and not content.points():
         raise InputError(
@@ -92,12 +102,12 @@ def _list(content: Layer | Draft, ends: Mapping[str, str], source: Source) -> Dr
     else:
         sites, ground = content, Ground(content.origin)
     sites, ground = _with_rewards(sites, source.notes), _with_zones(ground, source)
-    if ground.keep_out is None and ground.area is None:
+    if ground.keep_out is None and ground.area is None and not ground.hazards:
         return sites
-    return build_survey(ground, sites, ends, source, lattice=False)
+    return build_survey(ground, sites, crew, source, lattice=False)
 
 
-def _area(layer: Layer, ends: Mapping[str, str], source: Source) -> Draft:
+def _area(layer: Layer, crew: Crew, source: Source) -> Draft:
     options, notes = source.options, source.notes
     ground = read_ground(layer.polygons(), layer, _as_polygon_file(source, layer), None)
     ground, origin = _with_zones(ground, source), ground.origin
@@ -116,7 +126,7 @@ def _area(layer: Layer, ends: Mapping[str, str], source: Source) -> Draft:
     if points:
         sites = sites_of(replace(layer, features=points), _around(origin, source))
         sites = sites if lattice else _with_rewards(sites, notes)
-    return build_survey(ground, sites, ends, source, lattice=lattice)
+    return build_survey(ground, sites, crew, source, lattice=lattice)
 
 
 def _as_polygon_file(source: Source, layer: Layer) -> Source:
@@ -135,17 +145,37 @@ def _around(origin: GeoOrigin | None, source: Source, path: str | None = None) -
     return Source(Path(path) if path else source.path, options, source.notes)
 
 
+def _polygon_file(
+    path: str, flag: str, origin: GeoOrigin | None, under: Source
+) -> tuple[Layer, Source]:
+    source = _around(origin, under, path)
+    # The columns' flags never describe the zones, whichever file holds the sites.
+    source = replace(source, options=replace(source.options, sites=path))
+    layer = formats.read(source)
+    if isinstance(layer, Layer):
+        layer = replace(layer, features=[as_circle(f, layer, source) for f in layer.features])
+    if not isinstance(layer, Layer) or not layer.polygons():
+        raise InputError(f"{path}: {flag} takes polygons, and this file has none")
+    return layer, _as_polygon_file(source, layer)
+
+
+def _hazards(origin: GeoOrigin | None, under: Source) -> tuple[Hazard, ...]:
+    hazards, origin = [], origin or given_origin(under.options)
+    for hazard in map(read_flag, under.options.hazard):
+        layer, source = _polygon_file(hazard.path, "--hazard", origin, under)
+        warn_of_others([f for f in layer.features if not f.parts("polygon")], under.notes)
+        patches = [replace(feature, role=Role.ZONE) for feature in layer.polygons()]
+        ground = read_ground(patches, layer, source, origin)
+        _check_same_frame(hazard.path, "hazards", ground.origin, origin)
+        hazards.append(replace(hazard, region=ground.keep_out))
+    return tuple(hazards)
+
+
 def _with_zones(ground: Ground, under: Source) -> Ground:
-    """The ground, less the zones of the files that --keep-out names."""
+    """The ground, less the zones of the files that --keep-out names, and with its hazards."""
+    ground = replace(ground, hazards=_hazards(ground.origin, under))
     for path in under.options.keep_out:
-        source = _around(ground.origin, under, path)
-        # The columns' flags never describe the zones, whichever file holds the sites.
-        source = replace(source, options=replace(source.options, sites=path))
-        layer = formats.read(source)
-        if isinstance(layer, Layer):
-            layer = replace(layer, features=[as_circle(f, layer, source) for f in layer.features])
-        if not isinstance(layer, Layer) or not layer.polygons():
-            raise InputError(f"{path}: --keep-out takes polygons, and this file has none")
+        layer, source = _polygon_file(path, "--keep-out", ground.origin, under)
         # An autopilot's file says which of its polygons are zones. If none is, all are meant.
         marked = layer.polygons(Role.FENCE, Role.ZONE) if layer.polygons(Role.ZONE) else []
         if not marked and layer.polygons(Role.FENCE):
@@ -154,7 +184,7 @@ def _with_zones(ground: Ground, under: Source) -> Ground:
         used = set(map(id, kept))
         warn_of_others([f for f in layer.features if id(f) not in used], under.notes)
         kept = [f if marked and f.role is Role.FENCE else replace(f, role=Role.ZONE) for f in kept]
-        zones = read_ground(kept, layer, _as_polygon_file(source, layer), ground.origin)
+        zones = read_ground(kept, layer, source, ground.origin)
         _check_same_frame(path, "zones", zones.origin, ground.origin)
         number = count(sum(feature.role is Role.ZONE for feature in kept), "zone")
         fenced = ", and within its fence" if zones.fence else ""

@@ -59,7 +59,7 @@ class Source:
         if isinstance(document, dict) and "vertices" in document and "robots" in document:
             raise AlreadyAMission(
                 f"{self.path}: this is a mission already; give it to `rmop plan` as it is, or "
-                "import it with --link and no other flag"
+                "import it with no flags but --link, --current, --wind and --prior"
             )
         return document
 

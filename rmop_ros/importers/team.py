@@ -1,43 +1,33 @@
 """The robots of an imported mission: what the user says, and sensible choices for the rest."""
 
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from unicodedata import normalize
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from rmop_ros.errors import InputError
-from rmop_ros.importers.draft import Notes, count, some
+from rmop_ros.importers.draft import FLIES, Draft, Notes, count, some
+from rmop_ros.importers.members import all_members
 from rmop_ros.importers.options import ImportOptions
 from rmop_ros.importers.positions import HOME_NAMES, find_vertex
-from rmop_ros.importers.team_file import Member, Team, read_team
+from rmop_ros.importers.team_file import Member, Team
 from rmop_ros.mission import Mission, Robot
-from rmop_ros.mission.limits import MAX_ROBOTS
-from rmop_ros.mission.parts import as_seconds
 from rmop_ros.mission.rules import Rules
 
-DEFAULT_ROBOTS = 3
 CENTRE_CANDIDATES = 25
 ENTRANCES = 200  # tried as the start of a graph with one-way edges
 
 
-def choose_team(options: ImportOptions, notes: Notes) -> Team:
-    """The team of --team; without that flag, one that has no members yet."""
-    if options.team is None:
-        return Team()
-    if options.robots is not None:
-        raise InputError(f"{options.team}: --team gives the robots, so leave out --robots")
-    return read_team(options.team, notes)
-
-
 def typed_ends(team: Team, options: ImportOptions) -> dict[str, str]:
-    """Each start and end as the user typed it, with where they did."""
+    """Each start, end and dock as the user typed it, with where they did."""
     typed = [(options.start, "--start"), (options.end, "--end")]
+    typed += [(text, "--dock") for text in options.dock]
     for member in team.members:
         place = f"{options.team}: {member.name}"
         typed += [(member.start, f"{place}: start"), *((e, f"{place}: end") for e in member.ends)]
@@ -53,24 +43,22 @@ def with_team(
     team: Team,
     options: ImportOptions,
     notes: Notes,
-    aliases: Mapping[str, str] | None = None,
-    *,
-    own: bool = False,
+    draft: Draft | None = None,
 ) -> Mission:
-    """The mission with its team. Unless its robots are the file's `own`, they only hold a place.
-
-    The flags fill in what a member leaves out. `aliases` has the ids made for typed positions.
-    """
+    """The mission with its team. One that comes from a `draft` has no robots of its own."""
+    own = draft is None
+    aliases, pads = (draft.aliases, draft.pads) if draft else ({}, {})
     mission, team = _with_one_spelling(mission, team, notes)
-    members = team.members or _equal_members(mission, options, notes, own)
+    members = all_members(team, mission, options, notes, own)
     alpha = _alpha(team, len(members), options, notes, own)
     ids = {
-        text: (aliases or {}).get(text) or find_vertex(mission, text, flag, notes)
+        text: aliases.get(text) or find_vertex(mission, text, flag, notes)
         for text, flag in typed_ends(team, options).items()
     }
     model = mission.robots[0]
-    deadline = None if options.deadline is None else as_seconds(options.deadline, "--deadline")
     central = cache(lambda: model.start if own else _sensible_start(mission, notes))
+    has_airways = any(FLIES in edge.needs for edge in mission.edges or ())
+    budget_for = cache(lambda robot: _sensible_budget(_visit_costs(mission, robot), notes))
 
     def robot(member: Member) -> Robot:
         typed = member.start or options.start
@@ -78,18 +66,38 @@ def with_team(
         ends = [ids[end] for end in member.ends or [options.end] if end is not None]
         if not ends:
             ends = [start] if options.round_trip or model.end == model.start else list(model.ends)
-        limit = _first(member.deadline, deadline, model.deadline)
-        budget = _first(member.budget, options.budget, model.budget if own else None)
-        if budget is None and limit is None:
-            budget = _sensible_budget(_visit_costs(mission, start, ends), notes)
-        speed = member.speed or options.speed or model.speed
-        budget = math.inf if budget is None else budget
-        return Robot(member.name, start, budget, ends or None, speed, limit, member.abilities)
+        if member.medium == "air":
+            start, ends = pads.get(start, start), [pads.get(end, end) for end in ends]
+            member = member.having(abilities=(*member.abilities, *[FLIES] * has_airways))
+        values = {key: getattr(model, key) for key in ("speed", "deadline", "budget") if own}
+        values |= member.fields | {"start": start, "end": ends or None}
+        if not values.keys() & {"budget", "deadline", "endurance"}:
+            values["budget"] = budget_for(Robot("r", budget=0, **values))
+        return Robot(member.name, **values)
 
-    mission = mission.replace(robots=[robot(member) for member in members], alpha=alpha)
+    robots = [robot(member) for member in members]
+    docks = {name for text in options.dock for name in (ids[text], pads.get(ids[text])) if name}
+    if not docks and not mission.docks and (starts := [r.start for r in robots if r.recharges]):
+        docks = set(starts)
+        notes.assumed.append(f"Robots recharge where they start: {some(sorted(docks))} (--dock).")
+    vertices = [replace(v, dock=True) if v.id in docks else v for v in mission.vertices]
+    mission = mission.replace(vertices=vertices, robots=robots, alpha=alpha)
     if not own:
         _report_reach(mission, notes)
+        _warn_of_wet_pads(mission, notes)
     return mission
+
+
+def _warn_of_wet_pads(mission: Mission, notes: Notes) -> None:
+    if not any(robot.medium == "water" for robot in mission.robots):
+        return
+    water = shapely.MultiPolygon([(part.outline, part.holes) for part in mission.area])
+    pads = {name for r in mission.robots if r.medium == "air" for name in (r.start, *r.ends)}
+    if wet := [p for p in pads if shapely.contains_xy(water, *mission.positions[mission.index[p]])]:
+        notes.warnings.append(
+            f"Aircraft start or land on the water, at {some(sorted(wet))}. Give them a place on "
+            "land, with --start or in --team."
+        )
 
 
 def _with_one_spelling(mission: Mission, team: Team, notes: Notes) -> tuple[Mission, Team]:
@@ -108,28 +116,8 @@ def _with_one_spelling(mission: Mission, team: Team, notes: Notes) -> tuple[Miss
         f"Abilities are respelt: {some(f'{a!r} as {b!r}' for a, b in changed.items())}."
     )
     vertices = [replace(v, needs=tuple(spelling[n] for n in v.needs)) for v in mission.vertices]
-    members = [replace(m, abilities=tuple(spelling[n] for n in m.abilities)) for m in team.members]
+    members = [m.having(abilities=tuple(spelling[n] for n in m.abilities)) for m in team.members]
     return mission.replace(vertices=vertices), replace(team, members=tuple(members))
-
-
-def _first(*values: float | None) -> float | None:
-    return next((value for value in values if value is not None), None)
-
-
-def _equal_members(
-    mission: Mission, options: ImportOptions, notes: Notes, own: bool
-) -> tuple[Member, ...]:
-    size = options.robots
-    if size is None:
-        size = len(mission.robots) if own else max(DEFAULT_ROBOTS, (options.alpha or 0) + 1)
-        if not own:
-            notes.assumed.append(f"{count(size, 'robot')} (--robots).")
-    if not 1 <= size <= MAX_ROBOTS:
-        raise InputError(f"--robots: expected 1 to {MAX_ROBOTS}, not {size}")
-    needs = tuple(sorted({need for vertex in mission.vertices for need in vertex.needs}))
-    if needs:
-        notes.assumed.append(f"Every robot has every ability: {some(needs, 10)} (--team).")
-    return tuple(Member(f"r{number}", abilities=needs) for number in range(1, size + 1))
 
 
 def _alpha(team: Team, size: int, options: ImportOptions, notes: Notes, own: bool) -> int:
@@ -152,6 +140,10 @@ def _sensible_start(mission: Mission, notes: Notes) -> str:
             if vertex.id.lower() == name:
                 notes.assumed.append(f"Robots start at {vertex.id!r}, for its name (--start).")
                 return vertex.id
+    for dock in mission.docks:
+        name = mission.vertices[dock].id
+        notes.assumed.append(f"Robots start at {name!r}, the first dock (--start).")
+        return name
     members = _largest_component(mission)
     points = mission.positions[members]
     near_middle = np.argsort(np.linalg.norm(points - np.median(points, 0), axis=1), kind="stable")
@@ -188,10 +180,11 @@ def _largest_component(mission: Mission) -> NDArray[np.intp]:
     return np.flatnonzero(labels == chosen)
 
 
-def _visit_costs(mission: Mission, start: str, ends: Sequence[str]) -> NDArray[np.float64]:
-    """For each vertex, the least that a path through it costs."""
-    costs = np.array(mission.graph.costs_from(mission.index[start]))
-    home = [mission.graph.costs_to(mission.index[end]) for end in ends]
+def _visit_costs(mission: Mission, robot: Robot) -> NDArray[np.float64]:
+    """For each vertex, the least that the robot's path through it costs."""
+    graph = mission.travel_of(robot).graph
+    costs = np.array(graph.costs_from(mission.index[robot.start]))
+    home = [graph.costs_to(mission.index[end]) for end in robot.ends]
     return costs + np.min(home, axis=0) if home else costs
 
 
@@ -207,20 +200,27 @@ def _sensible_budget(costs: NDArray[np.float64], notes: Notes) -> float:
 def _report_reach(mission: Mission, notes: Notes) -> None:
     kinds = {replace(robot, name="r"): number for number, robot in enumerate(mission.robots)}
     starts = list(dict.fromkeys(robot.start for robot in kinds))
-    sites = [i for i, v in enumerate(mission.vertices) if v.reward > 0 and v.id not in starts]
-    costs = np.min([_visit_costs(mission, robot.start, robot.ends) for robot in kinds], axis=0)
+    sites = [
+        i for i, v in enumerate(mission.vertices) if (v.reward or v.required) and v.id not in starts
+    ]
+    costs = np.min([_visit_costs(mission, robot) for robot in kinds], axis=0)
     if cut_off := [mission.vertices[i].id for i in sites if math.isinf(costs[i])]:
         notes.warnings.append(
             f"No path from {some(map(repr, starts))} can take in {count(len(cut_off), 'site')}: "
             f"{some(cut_off, len(cut_off))}."
+            + " Aircraft would fly there (--medium air)."
+            * (len(mission.area) > 1)
         )
     rules = [Rules.of(mission, number) for number in kinds.values()]
     if unable := [i for i in sites if not any(robot.able[i] for robot in rules)]:
         names = (f"{v.id} ({' + '.join(v.needs)})" for v in (mission.vertices[i] for i in unable))
         notes.warnings.append(f"No robot has the abilities for {some(names, 20)}.")
-    within = int(np.any([robot.in_reach(robot.start) for robot in rules], axis=0)[sites].sum())
+    in_reach = np.any([robot.in_reach(robot.start) for robot in rules], axis=0)
+    within = int(in_reach[sites].sum())
+    if missed := [v.id for i in sites if (v := mission.vertices[i]).required and not in_reach[i]]:
+        notes.warnings.append(f"No robot can serve these required sites: {some(missed, 20)}.")
     nearest, budget = costs[sites].min(initial=math.inf), max(robot.budget for robot in kinds)
-    if budget < nearest < math.inf:
+    if budget < nearest < math.inf and not within:
         notes.warnings.append(
             f"--budget {budget:.12g} reaches no site: the nearest needs {nearest:.6g}."
         )

@@ -214,7 +214,11 @@ class Mission:
     def travel(self, robot: int | str) -> TravelProfile:
         """What each move takes for a robot, by number or by name. Like robots share one profile."""
         number = self.robot_number(robot) if not isinstance(robot, int | np.integer) else robot
-        return self._network.profile(self.robots[number])
+        return self.travel_of(self.robots[number])
+
+    def travel_of(self, robot: Robot) -> TravelProfile:
+        """The same for a robot that need not be in the team."""
+        return self._network.profile(robot)
 
     def still_travel(self, robot: int) -> TravelProfile:
         """`travel` as it would be with no flow."""
@@ -282,7 +286,7 @@ class Mission:
             [(r.name, r.start, r.budget, r.end, r.speed) for r in self.robots],
             None if self.edges is None else sorted((arc, (w.cost, w.via)) for arc, w in ways),
             type(self.reward_model).__name__,
-            [value for value in vars(self.reward_model).values() if value != ()],
+            [value for value in vars(self.reward_model).values() if value not in ((), "")],
             *self._optional_content(),
             *self._later_fields.items(),
         )

@@ -6,7 +6,14 @@ from dataclasses import dataclass
 from rmop_ros.errors import InputError
 from rmop_ros.files import describe
 from rmop_ros.mission.limits import MAX_GAUSSIAN_VERTICES
-from rmop_ros.mission.parts import Point, as_amount, as_points, store_checked
+from rmop_ros.mission.parts import (
+    Point,
+    as_amount,
+    as_coordinate,
+    as_points,
+    as_text,
+    store_checked,
+)
 
 
 @dataclass(frozen=True)
@@ -39,17 +46,32 @@ class MutualInformation:
 
     The kernel is squared-exponential; `variance` is the field's and `noise` a sample's variance.
     `prior` has the places of earlier samples. Only what they leave unknown is paid for.
+    `readings` has what they measured of a `quantity`, for maps of the field; plans do not use it.
     """
 
     length_scale: float
     variance: float = 1.0
     noise: float = 0.1
     prior: tuple[Point, ...] = ()
+    readings: tuple[float, ...] = ()
+    quantity: str = ""
 
     def __post_init__(self) -> None:
         for name in ("length_scale", "variance", "noise"):
             store_checked(self, **{name: as_amount(getattr(self, name), name, positive=True)})
         store_checked(self, prior=as_points(self.prior, "prior"))
+        given = self.readings
+        if (
+            isinstance(given, str | dict)
+            or not hasattr(given, "__len__")
+            or len(given) not in (0, len(self.prior))
+        ):
+            raise InputError("readings: expected a list with a number for each place of the prior")
+        store_checked(
+            self,
+            readings=tuple(as_coordinate(value, "readings") for value in given),
+            quantity=as_text(self.quantity, "quantity") if self.quantity != "" else "",
+        )
         if len(self.prior) > MAX_GAUSSIAN_VERTICES:
             raise InputError(
                 f"prior: {len(self.prior):,} places are more than the limit of "

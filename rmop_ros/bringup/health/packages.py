@@ -29,6 +29,8 @@ REQUIREMENTS = {
     "skimage.graph": "scikit-image>=0.22",
     "scipy.spatial": "scipy>=1.11",
     "shapely": "shapely>=2.0",
+    "sklearn": "scikit-learn>=1.3",
+    "tifffile": "tifffile>=2022.8.12",
 }
 if sys.version_info < (3, 14):
     REQUIREMENTS["backports.zstd"] = "backports.zstd"

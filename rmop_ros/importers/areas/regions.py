@@ -13,6 +13,7 @@ from rmop_ros.importers.draft import Notes, as_points, naming, some
 from rmop_ros.importers.features import Feature, Layer, Role, read_point
 from rmop_ros.importers.frames import Frame
 from rmop_ros.importers.geometry import Points, length
+from rmop_ros.importers.hazards import Hazard
 from rmop_ros.importers.source import Source
 from rmop_ros.mission import GeoOrigin, Polygon
 
@@ -37,6 +38,7 @@ class Ground:
     keep_out: Region | None = None
     fence: Region | None = None
     survey: Region | None = None
+    hazards: tuple[Hazard, ...] = ()
 
     def within(self, other: "Ground") -> "Ground":
         """This ground, less the other's zones and what lies outside the other's fence."""

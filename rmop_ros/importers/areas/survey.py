@@ -1,6 +1,7 @@
 """A mission's places in an area, or among keep-out zones: its sites, its start and its edges."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -8,89 +9,105 @@ import numpy as np
 import shapely
 
 from rmop_ros.errors import InputError
+from rmop_ros.importers.areas.crew import Crew
 from rmop_ros.importers.areas.regions import (
     Ground,
     Region,
     as_polygons,
     clearance,
-    parts_clear_of_edges,
 )
-from rmop_ros.importers.areas.ways import shortest_ways
+from rmop_ros.importers.areas.spaces import Space, all_ways
 from rmop_ros.importers.draft import Draft, Notes, count, some, unused_id
 from rmop_ros.importers.positions import HOME_NAMES, NEAR, check_degrees, id_for, locate
 from rmop_ros.importers.source import Source
-from rmop_ros.mission import Edge, Vertex
+from rmop_ros.mission import Vertex
 
 MAX_SITES = 5_000
 MAX_LATTICE = 4_000_000  # points tried, in and beside the area
 DEFAULT_SITES = 150
 DEFAULT_SNAP = 1.0  # m
+AUTOPILOT_MARGIN = 3.0  # m; ArduPilot keeps 2 m from its fence, and steers with some error
 LARGEST_DEFAULT_MARGIN = 10.0  # m
 
 
 def build_survey(
-    ground: Ground, given: Draft | None, ends: Mapping[str, str], source: Source, *, lattice: bool
+    ground: Ground, given: Draft | None, crew: Crew, source: Source, *, lattice: bool
 ) -> Draft:
-    """The `given` sites, and a `lattice` if asked. `ends` has each typed start and end."""
+    """The `given` sites, and a `lattice` if asked, with the ways between them."""
     notes, vertices = source.notes, list(given.vertices) if given else []
-    region, margin = _open_space(ground, vertices, source)
-    parts = parts_clear_of_edges(region, margin)
-    if not parts:
-        raise InputError(f"{source.path}: no place keeps {margin:g} m from the edge (--margin)")
     taken = {vertex.id for vertex in vertices}
     # Among zones alone, as in any list of sites, a position stands for the nearest site.
-    docks, aliases = _typed_places(ends, taken, ground, source) if ground.area else ([], {})
-    homes = {id_for(text, taken) for text in ends} | {dock.id for dock in docks}
-    homes |= {vertex.id for vertex in vertices if vertex.id.lower() in HOME_NAMES}
-    listed = [vertex for vertex in vertices if vertex.id not in homes]
-    sites = _placed(listed, region, parts, margin, source)
-    sites += _lattice(parts, ground.survey, taken, source) if lattice else []
+    typed, aliases = _typed_places(crew.ends, taken, ground, source) if ground.area else ([], {})
+    margin = _margin(ground, vertices, source)
+    surface = Space.of(ground.area, ground, [*vertices, *typed], margin, source)
+    has_sky = crew.flies and ground.area is not None
+    sky = Space.of(ground.fence, ground, [*vertices, *typed], margin, source) if has_sky else None
+
+    def id_of(text: str) -> str | None:
+        return aliases.get(text) or id_for(text, taken)
+
+    home_ids = set(map(id_of, crew.ends))
+    home_ids |= {vertex.id for vertex in vertices if vertex.dock or vertex.id.lower() in HOME_NAMES}
+    homes = [vertex for vertex in (*typed, *vertices) if vertex.id in home_ids]
+    listed = [vertex for vertex in vertices if vertex.id not in home_ids]
+    sites = _placed(listed, surface, sky, crew, source)
+    sites += _lattice(surface.parts, ground.survey, taken, source) if lattice else []
     if len(sites) > MAX_SITES:
         raise _too_many(len(sites), source)
-    if not sites and (listed or not any(v.reward for v in vertices if v.id in homes)):
+    if not sites and (listed or not any(home.reward for home in homes)):
         raise InputError(
             f"{source.path}: no site lies where robots may go; check their positions, or give a "
             "smaller --margin"
         )
     # A margin cuts puddles off a shore, and a start must not be moved into one.
-    at_sites = shapely.STRtree(shapely.points(_positions(sites)))
-    wanted = [parts[n] for n in np.unique(at_sites.query(parts, "dwithin", 0.001)[0])] or parts
-    launches = [_launched(v, wanted, notes) for v in (*docks, *vertices) if v.id in homes]
+    surface = surface.around(_positions(sites))
+    only_aloft = set(map(id_of, crew.aloft - crew.afloat)) - set(map(id_of, crew.afloat))
+    only_afloat = set(map(id_of, crew.afloat - crew.aloft)) - set(map(id_of, crew.aloft))
+    launches, pads = [], {}
+    for home in homes:
+        if sky and (home.id in only_aloft or not crew.surface):
+            launches.append(_launched(home, sky, notes))
+            continue
+        launches.append(_launched(home, surface, notes))
+        if sky and launches[-1] != home and (home.id not in only_afloat or home.dock):
+            pads[home.id] = unused_id("pad" if home.id == "start" else f"{home.id} pad", taken)
+            pad = Vertex(pads[home.id], home.x, home.y, dock=home.dock, slots=home.slots)
+            launches.append(_launched(pad, sky, notes))
+            notes.understood.append(f"Aircraft use {pad.id!r}, where {home.id!r} was given.")
     vertices = launches + sites
+    corners, edges = all_ways(
+        vertices, surface if crew.surface or not sky else None, sky, pads, ground, taken
+    )
+    if corners:
+        notes.understood.append(f"{count(len(corners), 'waypoint')} lead round the hazards.")
+    if sky:
+        notes.understood.append("Aircraft fly straight, but for zones and fences.")
     return Draft(
-        vertices,
-        [edge for part in wanted for edge in _edges(part, vertices)],
+        vertices + corners,
+        edges,
         has_rewards=True,
         origin=ground.origin,
         area=as_polygons(ground.area),
         keep_out=as_polygons(ground.keep_out),
         fence=as_polygons(ground.fence),
+        pads=pads,
         aliases=aliases,
     )
 
 
-def _open_space(ground: Ground, sites: list[Vertex], source: Source) -> tuple[Region, float]:
-    """The region in which robots may move, and the margin that they keep from its edge."""
-    region, margin = ground.area, source.options.margin
-    points = shapely.multipoints(_positions(sites))
-    if margin is None:
-        size = math.sqrt(region.area) if region else shapely.envelope(points).length / 4
-        margin = min(float(f"{size / 200:.1g}"), LARGEST_DEFAULT_MARGIN)
-        source.notes.assumed.append(f"Ways keep {margin:g} m from every polygon's edge (--margin).")
-    if region is None:
-        everything = shapely.envelope(shapely.geometrycollections([points, ground.keep_out]))
-        region = everything.buffer(4 * clearance(margin) + 1, join_style="mitre")
-    return region.difference(ground.keep_out) if ground.keep_out else region, margin
+def _margin(ground: Ground, sites: list[Vertex], source: Source) -> float:
+    if source.options.margin is not None:
+        return source.options.margin
+    box = shapely.envelope(shapely.multipoints(_positions(sites)))
+    size = math.sqrt(ground.area.area) if ground.area else box.length / 4
+    least = min(AUTOPILOT_MARGIN, size / 15) if ground.origin else 0
+    margin = min(float(f"{max(size / 200, least):.1g}"), LARGEST_DEFAULT_MARGIN)
+    source.notes.assumed.append(f"Ways keep {margin:g} m from every polygon's edge (--margin).")
+    return margin
 
 
 def _positions(vertices: list[Vertex]) -> np.ndarray:
     return np.array([(vertex.x, vertex.y) for vertex in vertices]).reshape(-1, 2)
-
-
-def _within(part: Region, vertices: list[Vertex]) -> np.ndarray:
-    """With room for the rounding of sites that were moved onto the edge."""
-    shapely.prepare(part)
-    return np.asarray(shapely.dwithin(part, shapely.points(_positions(vertices)), 0.001))
 
 
 def _moved(vertex: Vertex, region: Region) -> tuple[Vertex, float]:
@@ -113,41 +130,53 @@ def _typed_places(
             gap = shapely.distance(shapely.Point(at[0]), ground.area)
             if gap > max(np.ptp(shore, axis=0).max(), NEAR):
                 raise InputError(f"{flag} {at[1]} is {gap:,.0f} m from the area")
-            aliases[text] = unused_id("end" if flag.endswith("end") else "start", taken)
+            aliases[text] = unused_id(re.split("[- ]", flag)[-1], taken)
             vertices.append(Vertex(aliases[text], round(at[0][0], 3), round(at[0][1], 3)))
             notes.understood.append(f"{flag} {at[1]} is the new vertex {aliases[text]!r}.")
     return vertices, aliases
 
 
-def _launched(vertex: Vertex, parts: list[Region], notes: Notes) -> Vertex:
-    vertex, gap = _moved(vertex, shapely.multipolygons(parts))
+def _launched(vertex: Vertex, space: Space, notes: Notes) -> Vertex:
+    vertex, gap = _moved(vertex, space.clear)
     if gap:
         notes.warnings.append(
-            f"Moved {vertex.id!r} by {gap:.1f} m, off the shore to the nearest open water or "
-            "ground that keeps the margin."
+            f"Moved {vertex.id!r} by {gap:.1f} m, to the nearest open water or ground that keeps "
+            "the margin."
         )
     return vertex
 
 
+def _snapped(site: Vertex, space: Space, source: Source) -> tuple[Vertex | None, float]:
+    """The site where it keeps the margin, unless that is too far; and how far it is."""
+    if shapely.intersects_xy(space.clear, site.x, site.y):
+        return site, 0.0
+    (placed, gap), snap = _moved(site, space.clear), source.options.snap
+    if snap is None:  # a site that only the margin shuts out is moved, even from a corner
+        is_near = space.region.distance(shapely.Point(site.x, site.y)) <= DEFAULT_SNAP
+        snap = DEFAULT_SNAP + (2 * space.margin if is_near else 0)
+    return placed if gap <= snap + clearance(space.margin) - space.margin else None, gap
+
+
 def _placed(
-    sites: list[Vertex], open_space: Region, parts: list[Region], margin: float, source: Source
+    sites: list[Vertex], surface: Space, sky: Space | None, crew: Crew, source: Source
 ) -> list[Vertex]:
-    """The sites that keep the margin, or do so after a short move."""
-    region = shapely.multipolygons(parts)
-    shapely.prepare(region)
-    inside = shapely.intersects_xy(region, *_positions(sites).T)
-    kept, moved, lost = [], [], []
-    for site, is_inside in zip(sites, inside, strict=True):
-        placed, gap = (site, 0.0) if is_inside else _moved(site, region)
-        snap = source.options.snap
-        if snap is None:  # a site that only the margin shuts out is moved, even from a corner
-            is_near = gap and open_space.distance(shapely.Point(site.x, site.y)) <= DEFAULT_SNAP
-            snap = DEFAULT_SNAP + (2 * margin if is_near else 0)
-        if gap <= snap + clearance(margin) - margin:
-            kept.append(placed)
-            moved += [f"{site.id} ({gap:.1f} m)"] if gap else []
+    """The sites that keep the margin, or do so after a short move. Aircraft serve those on land."""
+    kept, moved, lost, ashore = [], [], [], []
+    for site in sites:
+        spaces = [sky] if sky and crew.can_serve(site, flying=True) else []
+        if not spaces or crew.can_serve(site, flying=False):
+            spaces.insert(0, surface)
+        for space in spaces:
+            placed, gap = _snapped(site, space, source)
+            if placed:
+                kept.append(placed)
+                moved += [f"{site.id} ({gap:.1f} m)"] if gap else []
+                ashore += [site.id] if space is not spaces[0] else []
+                break
         else:
             lost.append(f"{site.id} ({gap:.1f} m)")
+    if ashore:
+        source.notes.warnings.append(f"Only aircraft can reach {some(ashore, MAX_SITES)}.")
     if moved:
         source.notes.warnings.append(f"Moved, to keep the margin: {some(moved, MAX_SITES)}.")
     if lost:
@@ -196,11 +225,3 @@ def _lattice(
     source.notes.understood.append(f"A lattice of {count(len(points), 'site')}, each worth 1.")
     numbered = enumerate(points.tolist(), 1)
     return [Vertex(unused_id(f"s{number}", taken), x, y, 1.0) for number, (x, y) in numbered]
-
-
-def _edges(part: Region, vertices: list[Vertex]) -> list[Edge]:
-    inside = [v for v, is_in in zip(vertices, _within(part, vertices), strict=True) if is_in]
-    if len(inside) < 2:
-        return []
-    ways = shortest_ways(part, _positions(inside))
-    return [Edge(inside[first].id, inside[last].id, via=via) for first, last, via in ways]

@@ -21,6 +21,7 @@ from rmop_ros.importers.graphs.network import (
     build_network,
     check_links,
     edge_cost,
+    edge_risk,
     name_unused_of_edges,
 )
 from rmop_ros.importers.numbers import plain_number
@@ -84,7 +85,7 @@ def read(source: Source) -> Draft:
         first, last = edge.get("source", "").strip(), edge.get("target", "").strip()
         place = f"edge from {first!r} to {last!r}"
         cost = edge_cost(data.get(cost_key or ""), f"{path}: {place}: {cost_key}")
-        links.append(Link(place, first, last, cost))
+        links.append(Link(place, first, last, cost, risk=edge_risk(data, f"{path}: {place}")))
         shapes.append(_linestring(data.get("geometry", ""), f"{path}: {place}: geometry"))
         if data.get("geometry") and not shapes[-1]:
             unread.append(place)

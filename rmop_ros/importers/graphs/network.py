@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Draft, Notes, Point, count, some
 from rmop_ros.importers.geometry import Points, length
-from rmop_ros.importers.numbers import is_missing, plain_number
+from rmop_ros.importers.numbers import chance, is_missing, plain_number
 from rmop_ros.importers.options import ImportOptions
 from rmop_ros.importers.sites.columns import make_vertices, read_rewards, reward_column
 from rmop_ros.importers.sites.table import LATITUDES, LONGITUDES, Table, columns_named
+from rmop_ros.importers.sites.work import RISKS, risk_of, with_work, work_columns
 from rmop_ros.mission import Edge
 
 
@@ -26,6 +27,7 @@ class Link:
     target: str
     cost: float | None = None
     via: tuple[Point, ...] = ()
+    risk: float | dict[str, float] = 0.0
 
     def reversed(self) -> Link:
         return replace(self, source=self.target, target=self.source, via=self.via[::-1])
@@ -40,13 +42,22 @@ def edge_cost(text: str | None, place: str) -> float | None:
     return cost
 
 
+def edge_risk(attributes: dict[str, str], place: str) -> float | dict[str, float]:
+    """From `risk`, or `risk_water` and the like."""
+    cells = {key.lower(): text for key, text in attributes.items() if not is_missing(text)}
+    return risk_of({key: chance(cells[key], f"{place}: {key}") for key in RISKS if key in cells})
+
+
 def name_unused_of_edges(
     edges: Iterable[dict[str, str]], used: Collection[str | None], notes: Notes
 ) -> None:
     """Say which of the edges' attributes are set, and yet change nothing in the mission."""
     unset = ("", "0", "0.0", "false")
     found = Counter(
-        k for edge in edges for k, v in edge.items() if k not in used and v.lower() not in unset
+        k
+        for edge in edges
+        for k, v in edge.items()
+        if k not in used and k.lower() not in RISKS and v.lower() not in unset
     )
     if limits := [f"{key!r} on {count(n, 'edge')}" for key, n in found.items() if "speed" in key]:
         notes.warnings.append(
@@ -87,7 +98,15 @@ def build_network(
     rewards = read_rewards(nodes, column, [], options, notes)
     vertices = make_vertices(nodes, ids, points, rewards)
     placed = columns_named(nodes.headers, ("id", "name", "x", "y", *LATITUDES, *LONGITUDES))
-    nodes.name_unused([column, *placed], notes, "Attributes of nodes")
+    # A graph's other attributes are too varied to be taken for work by their names alone.
+    found = work_columns(nodes, [], options)
+    work = {
+        role: n
+        for role, n in found.items()
+        if role in (*RISKS, "dock", "slots", "required", "load")
+    }
+    nodes.name_unused([column, *placed, *work.values()], notes, "Attributes of nodes")
+    vertices = with_work(vertices, nodes, work, options, notes)
     kept: dict[tuple[str, str], tuple[float, Link]] = {}
     loops, parallel = [], []
     for link in links:
@@ -113,11 +132,14 @@ def build_network(
         notes.understood.append(f"Kept {count(one_way, 'one-way edge')}.")
 
     directed = one_way > 0 or not all(
-        math.isclose(cost, kept[pair[::-1]][0]) and link.via[::-1] == kept[pair[::-1]][1].via
+        math.isclose(cost, kept[pair[::-1]][0])
+        and (link.via[::-1], link.risk) == (kept[pair[::-1]][1].via, kept[pair[::-1]][1].risk)
         for pair, (cost, link) in kept.items()
     )
     edges = [
-        Edge(link.source, link.target, cost if link.via else link.cost, via=link.via)
+        Edge(
+            link.source, link.target, cost if link.via else link.cost, via=link.via, risk=link.risk
+        )
         for cost, link in kept.values()
         if directed or index[link.source] < index[link.target]
     ]

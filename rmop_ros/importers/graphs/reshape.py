@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -45,13 +47,21 @@ def split_long_edges(draft: Draft, longest: float, path: Path, notes: Notes) -> 
             stops_of[edge.source, edge.target, edge.via, parts] = stops
         for i in range(parts):
             via = as_points(line[(along > cuts[i]) & (along < cuts[i + 1])])
-            edges.append(Edge(stops[i], stops[i + 1], cost / parts, via=via))
+            part = replace(edge, source=stops[i], target=stops[i + 1], cost=cost / parts, via=via)
+            edges.append(replace(part, risk=_share(edge.risk, parts)))
     added = len(vertices) - len(draft.vertices)
     notes.understood.append(
         f"Split the edges that cost more than {longest:g} at {count(added, 'new point')}, "
         "which carry no reward."
     )
     return replace(draft, vertices=vertices, edges=edges)
+
+
+def _share(risk: float | Mapping[str, float], parts: int) -> Any:
+    """The risk of each of several equal parts, which together have the given one."""
+    if isinstance(risk, Mapping):
+        return {medium: _share(own, parts) for medium, own in risk.items()}
+    return 1 - (1 - risk) ** (1 / parts)
 
 
 def lay_sites_over(
@@ -78,9 +88,11 @@ def lay_sites_over(
     edges, taken, sharing = list(graph.edges or ()), set(at), np.bincount(nearest)
     for site, number in zip(sites.vertices, nearest.tolist(), strict=True):
         host = vertices[number]
-        if site.has_work and sharing[number] == 1:
+        is_plain = site == Vertex(site.id, site.x, site.y, site.reward)
+        is_bare = host == Vertex(host.id, host.x, host.y, host.reward)
+        if not is_plain and is_bare and sharing[number] == 1:
             vertices[number] = replace(site, id=host.id, x=host.x, y=host.y)
-        elif site.has_work:  # a vertex has one kind of work, so the site gets one of its own
+        elif not is_plain:  # a vertex has one kind of work, so the site gets one of its own
             vertices[number] = replace(host, reward=max(host.reward - site.reward, 0))
             vertices.append(replace(site, id=unused_id(site.id, taken), x=host.x, y=host.y))
             edges.append(Edge(host.id, vertices[-1].id, 0))

@@ -10,7 +10,7 @@ from rmop_ros.importers.draft import Draft, as_points, count, some, unused_id
 from rmop_ros.importers.features import listed, member, read_point
 from rmop_ros.importers.frames import Frame
 from rmop_ros.importers.geometry import Points
-from rmop_ros.importers.graphs.network import Link, build_network, name_unused_of_edges
+from rmop_ros.importers.graphs.network import Link, build_network, edge_risk, name_unused_of_edges
 from rmop_ros.importers.numbers import plain_number, whole_number
 from rmop_ros.importers.sites.table import Table
 from rmop_ros.importers.source import Source
@@ -77,7 +77,9 @@ def read(source: Source) -> Draft:
     }
     links = []
     for place, first, last, values in lanes:
-        links.append(Link(place, ids[first], ids[last]))
+        links.append(
+            Link(place, ids[first], ids[last], risk=edge_risk(values, f"{source.path}: {place}"))
+        )
         if as_flag(values.get("bidirectional", False), f"{source.path}: {place}: bidirectional"):
             links.append(links[-1].reversed())
     name_unused_of_edges((lane[3] for lane in lanes), ("bidirectional", "graph_idx"), source.notes)

@@ -9,7 +9,13 @@ from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Draft, count
 from rmop_ros.importers.features import Feature, read_point, warn_of_others
 from rmop_ros.importers.frames import Frame
-from rmop_ros.importers.graphs.network import Link, build_network, edge_cost, name_unused_of_edges
+from rmop_ros.importers.graphs.network import (
+    Link,
+    build_network,
+    edge_cost,
+    edge_risk,
+    name_unused_of_edges,
+)
 from rmop_ros.importers.sites.points import properties_of
 from rmop_ros.importers.source import Source
 
@@ -31,7 +37,11 @@ def read_route_graph(features: list[Feature], source: Source) -> Draft:
             ends = [_node_id(feature, key, path) for key in ("startid", "endid")]
             # To Nav2, a cost of 0 is one that is not set.
             cost = edge_cost(feature.properties.get(cost_key), f"{place}: {cost_key}") or None
-            links.append(Link(feature.place, ends[0], ends[1], cost))
+            links.append(
+                Link(
+                    feature.place, ends[0], ends[1], cost, risk=edge_risk(feature.properties, place)
+                )
+            )
         else:
             others.append(feature)
     if options.cost_column and all(link.cost is None for link in links):

@@ -136,8 +136,8 @@ def _check_not_values(path: Path, options: ImportOptions, notes: Notes) -> None:
     if is_placed and not (is_picture and options.resolution):
         hint = "; if it is a map of free space, give --resolution" if is_picture else ""
         raise InputError(
-            f"{path}: this is a GeoTIFF of values, which has neither sites nor an outline. Save "
-            f"its cells as points or polygons, with QGIS or GDAL{hint}"
+            f"{path}: this is a GeoTIFF of values, which has neither sites nor an outline. Give "
+            f"a flow to --current or --wind, or save the cells as points or polygons{hint}"
         )
     if is_placed:
         notes.warnings.append("The GeoTIFF's own scale and place on Earth are not used.")

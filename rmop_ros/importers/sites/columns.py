@@ -131,7 +131,7 @@ def sites_at(
     vertices = with_work(make_vertices(table, ids, points, rewards), table, work, options, notes)
     vertices = _resolve_repeats(vertices, options, notes)
     warn_of_outliers(points, ids, table.places, notes)
-    return Draft(vertices, has_rewards=column is not None, origin=frame.origin)
+    return Draft(vertices, has_rewards=column is not None, origin=frame.origin, table=table)
 
 
 def make_vertices(
@@ -330,7 +330,7 @@ def _resolve_repeats(vertices: list[Vertex], options: ImportOptions, notes: Note
     by_position: dict[tuple[object, ...], list[Vertex]] = defaultdict(list)
     for vertex in vertices:
         # Work of another kind, or at another time, is another site.
-        by_position[vertex.x, vertex.y, vertex.window, vertex.needs].append(vertex)
+        by_position[vertex.x, vertex.y, vertex.window, vertex.needs, vertex.dock].append(vertex)
     groups = list(by_position.values())
     shared = [" = ".join(vertex.id for vertex in group) for group in groups if len(group) > 1]
     if shared and options.repeated == "merge":
@@ -340,7 +340,12 @@ def _resolve_repeats(vertices: list[Vertex], options: ImportOptions, notes: Note
         )
         return [
             replace(
-                group[0], reward=sum(v.reward for v in group), service=sum(v.service for v in group)
+                group[0],
+                reward=sum(v.reward for v in group),
+                service=sum(v.service for v in group),
+                load=sum(v.load for v in group),
+                required=max(v.required for v in group),
+                risk=next((v.risk for v in group if v.risk), 0.0),
             )
             for group in groups
         ]
