@@ -50,11 +50,17 @@
     # Seconds beyond a site's service after which work is overdue. At least 0.
     # work_patience: 30.0
 
+    # The Recharge action that a dock serves; empty to wait out the recharge_time.
+    # recharge_action: ""
+
     # A sensor_msgs/BatteryState topic to follow; empty for none.
     # battery_topic: ""
 
     # Share of a full charge that must be left at the end. At least 0 and at most 0.9.
     # battery_minimum: 0.2
+
+    # Share of a full charge at which a recharge is over. Above 0 and at most 1.
+    # battery_full: 0.95
 
     # Budget units that a full charge drives; 0 for the robot's budget. At least 0.
     # battery_range: 0.0

@@ -1,4 +1,4 @@
-"""Has the user's own node do the work at a site, through the action `rmop_ros/Work`."""
+"""Has the user's own nodes do a robot's jobs, through the actions `Work` and `Recharge`."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import Any
 from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
 
-from rmop_ros.action import Work
+from rmop_ros.action import Recharge, Work
 from rmop_ros.fleet.driver import Progress, Result
 from rmop_ros.fleet.protocol.messages import Reading
 from rmop_ros.fleet.robot.work import Worker
@@ -18,9 +18,11 @@ from rmop_ros.mission import Vertex
 
 
 class WorkClient(Worker):
+    kind: Any = Work
+
     def __init__(self, node: Any, action: str) -> None:
         self._node, self._action = node, action
-        self._client = ActionClient(node, Work, action)
+        self._client = ActionClient(node, self.kind, action)
         self._site: Vertex | None = None  # whose goal is yet to be sent
         self._attempt: object = None  # answers to any other are stale
         self._handle: Any = None
@@ -46,11 +48,14 @@ class WorkClient(Worker):
         self._site = self._attempt = self._handle = None
 
     def _goal(self, site: Vertex) -> Any:
-        goal = Work.Goal(site=site.id, needs=list(site.needs), service=float(site.service))
+        goal = self._request(site)
         goal.pose.header.frame_id = self._node.frame_id
         goal.pose.header.stamp = self._node.get_clock().now().to_msg()
         goal.pose.pose.position.x, goal.pose.pose.position.y = float(site.x), float(site.y)
         return goal
+
+    def _request(self, site: Vertex) -> Any:
+        return Work.Goal(site=site.id, needs=list(site.needs), service=float(site.service))
 
     def _hear_answer(self, attempt: object, future: Any) -> None:
         handle = future.result()
@@ -73,7 +78,15 @@ class WorkClient(Worker):
             is_done = answer.status == GoalStatus.STATUS_SUCCEEDED
             reason = answer.result.message or ("" if is_done else f"{self._action} gave it up")
             self._progress = Progress(Result.REACHED if is_done else Result.FAILED, reason=reason)
-            self.reading = _reading(self._site_id, answer.result) if is_done else None
+            if is_done and self.kind is Work:
+                self.reading = _reading(self._site_id, answer.result)
+
+
+class RechargeClient(WorkClient):
+    kind = Recharge
+
+    def _request(self, site: Vertex) -> Any:
+        return Recharge.Goal(dock=site.id, seconds=float(site.service))
 
 
 def _reading(site: str, result: Any) -> Reading | None:

@@ -178,9 +178,15 @@ class RobotSettings(Settings):
     work_patience: float = setting(
         30.0, "Seconds beyond a site's service after which work is overdue.", minimum=0
     )
+    recharge_action: str = setting(
+        "", "The Recharge action that a dock serves; empty to wait out the recharge_time."
+    )
     battery_topic: str = setting("", "A sensor_msgs/BatteryState topic to follow; empty for none.")
     battery_minimum: float = setting(
         0.2, "Share of a full charge that must be left at the end.", minimum=0, maximum=0.9
+    )
+    battery_full: float = setting(
+        0.95, "Share of a full charge at which a recharge is over.", above=0, maximum=1
     )
     battery_range: float = setting(
         0.0, "Budget units that a full charge drives; 0 for the robot's budget.", minimum=0

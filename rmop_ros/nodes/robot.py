@@ -11,7 +11,7 @@ from rclpy.validate_namespace import validate_namespace
 
 from rmop_ros.drivers import find_driver
 from rmop_ros.drivers.battery import BatteryInput
-from rmop_ros.drivers.work import WorkClient
+from rmop_ros.drivers.work import RechargeClient, WorkClient
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import Driver, DriverContext, Teammate
 from rmop_ros.fleet.faults.injector import FaultInjector
@@ -52,6 +52,8 @@ class RobotNode(FleetNode):
         self._robot: FaultInjector | None = None
         self._teammates: Teammates | None = None
         self._work_client = WorkClient(self, settings.work_action) if settings.work_action else None
+        action = settings.recharge_action
+        self._charger = RechargeClient(self, action) if action else None
         self._battery = (
             BatteryInput(self, settings.battery_topic) if settings.battery_topic else None
         )
@@ -92,12 +94,13 @@ class RobotNode(FleetNode):
         return robot.next_tick(now)
 
     def close(self) -> None:
-        if self._work_client is not None:
-            self._work_client.cancel(self.now())
+        clients = [client for client in (self._work_client, self._charger) if client]
+        for client in clients:
+            client.cancel(self.now())
         if self._driver is not None:
             self._driver.stop(self.now())
             self._driver.close()
-        if self._work_client or (self._driver and not self._driver.simulated):
+        if clients or (self._driver and not self._driver.simulated):
             time.sleep(_LAST_STOP)
 
     def _is_free(self) -> bool:
@@ -125,8 +128,10 @@ class RobotNode(FleetNode):
         else:
             self._driver.begin(context)
         assert self._driver is not None
-        nonce, worker = new_nonce(), self._work_client
-        agent = RobotAgent(mission, name, self._driver, settings, nonce, worker, info.sortie)
+        driver, worker, charger = self._driver, self._work_client, self._charger
+        agent = RobotAgent(
+            mission, name, driver, settings, new_nonce(), worker, info.sortie, charger
+        )
         self._robot = FaultInjector(agent)
         if self._battery:
             self._battery.repeat()

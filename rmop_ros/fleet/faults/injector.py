@@ -41,8 +41,12 @@ class FaultInjector:
                 self._schedule.hear(message)
             return
         phase = message.state.phase if isinstance(message, Orders) else message.phase
+        clock = self.agent.activity.clock
         if phase.over or not (is_mute or self._is_out_of_contact):
+            was_running = clock.running
             self.agent.hear(message, now)
+            if clock.running and not was_running and self.agent.driver.simulated:
+                self._act(now)  # it leaves at the very moment that its clock starts
 
     def tick(self, now: float) -> RobotStatus | None:
         """Let the robot act. Returns a status when there is news, or a heartbeat is due."""

@@ -29,7 +29,7 @@ from rmop_ros.fleet.robot.activity import Activity
 from rmop_ros.fleet.robot.planner_session import PlannerSession
 from rmop_ros.fleet.robot.reporter import Reporter
 from rmop_ros.fleet.robot.status import describe, misplacement
-from rmop_ros.fleet.robot.work import TimedWorker, Worker
+from rmop_ros.fleet.robot.work import Worker
 from rmop_ros.fleet.settings import RobotSettings
 from rmop_ros.mission import Mission
 
@@ -55,10 +55,10 @@ class RobotAgent:
         nonce: int,
         worker: Worker | None = None,
         sortie: int = 0,
+        charger: Worker | None = None,
     ) -> None:
         self.name, self.driver, self.settings = name, driver, settings
-        worker = worker or TimedWorker(settings.speedup)
-        self.activity = Activity(mission, name, driver, worker, settings)
+        self.activity = Activity(mission, name, driver, settings, worker, charger)
         self.session = PlannerSession(mission.digest, sortie, nonce)
         self.ending: Ending | None = None
         self.warning = ""  # for the robot's log
@@ -66,7 +66,7 @@ class RobotAgent:
         self._reporter = Reporter(settings.heartbeat_period)
         self._edits: tuple[Edit, ...] = ()
         self._obstructed: tuple[BlockedEdge, ...] = ()
-        self._recalled = False
+        self._recalled, self._has_slot = False, True
         self._misplaced = ""
 
     def hear(self, message: Orders | Plan | MissionState, now: float) -> None:
@@ -78,6 +78,9 @@ class RobotAgent:
         else:
             self._hear_state(message.state, now, own=True)
             self._hear_plan(message.plan, now)
+            if message.skip and session.is_current(message.state):
+                index = self.activity.mission.index
+                self.activity.skip({index[site] for site in message.skip if site in index})
             session.has_own_orders |= session.recognised and message.state.run_id == session.run_id
 
     def hear_battery(self, charge: float) -> None:
@@ -95,6 +98,7 @@ class RobotAgent:
             self.end(RobotState.RETIRED, "the mission ended without it", now)
         if phase >= Phase.RUNNING and self.driver.pose() and not self._misplacement():
             activity.log.is_placed = True  # from now on it may also make way for others
+        activity.is_dock_full = not self._has_slot and self._hears_planner(now)
         while (is_free := may_go_on(now)) and self.may_move(now) and activity.advance(now):
             has_advanced = True
         if not (self.is_released(now) and is_free) or self.is_lost:
@@ -116,7 +120,7 @@ class RobotAgent:
             state, reason, clock, step = self.ending
             status = replace(status, state=state, reason=reason, clock=clock, lost_step=step)
         if why := self._misplacement():
-            nothing = dict.fromkeys(("path", "arrivals", "departures", "serves"), ())
+            nothing = dict.fromkeys(("path", "arrivals", "departures", "serves", "recharges"), ())
             return replace(status, hindrance=Hindrance.MISPLACED, reason=why, **nothing)  # type: ignore[arg-type]
         return status
 
@@ -208,6 +212,7 @@ class RobotAgent:
         session.planner_has_a_plan = bool(state.plan_version)
         self._apply(state.edits, state.obstructed)
         if is_ours:
+            self._has_slot = summary.has_slot or not self._needs_slots
             session.recognised = session.recognised or bool(state.run_id)
         elif summary.incarnation and not session.recognised and not own:
             self._take_over(summary, state, now)
@@ -283,6 +288,13 @@ class RobotAgent:
             self.warning = f"finished {activity.lateness:.1f} s after its deadline"
             reason = f"{reason}; {self.warning}" if reason else self.warning
         self.end(RobotState.DONE if activity.is_home else RobotState.STRANDED, reason, now)
+
+    @property
+    def _needs_slots(self) -> bool:
+        """Whether the next dock at which it recharges can be full."""
+        docks = (stop.vertex for stop in self.activity.ahead if stop.recharges)
+        dock = next(docks, None) if self.activity.route.rules.spec.recharges else None
+        return dock is not None and self.activity.mission.vertices[dock].slots is not None
 
     def _hears_planner(self, now: float) -> bool:
         return now - self.session.heard_at <= self.settings.planner_timeout

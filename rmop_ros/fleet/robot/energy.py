@@ -56,7 +56,7 @@ class Battery:
 
     def __init__(self, minimum: float, full_range: float) -> None:
         self.charge = UNKNOWN
-        self.limit = math.inf
+        self.limit = self.full_reach = math.inf
         self._minimum, self._range = minimum, full_range
         self._last: ChargeReading | None = None
         self._drained = self._driven = 0.0  # while it drove
@@ -70,17 +70,20 @@ class Battery:
             self._driven += reading.spent - last.spent
         is_sure = self._drained >= _SURE_DRAIN and self._driven > 0
         reach = min(self._range, self._driven / self._drained if is_sure else math.inf)
+        self.full_reach = (1 - self._minimum) * reach
         usable = reading.charge - self._minimum
         self.limit = reading.spent + (usable * reach if usable > 0 else 0.0)
 
 
 class Spending:
-    """In the budget's units."""
+    """In the budget's units. The budget is for one trip."""
 
     def __init__(self, budget: float, battery: Battery) -> None:
         self.budget = budget
         self.battery = battery
         self.total = 0.0
+        self.recharged = 0  # how many times
+        self._before_trip = 0.0
         self.cost = Excess()
         self.time = Excess()
         self.driving_time = 0.0  # s of the node's clock
@@ -88,16 +91,32 @@ class Spending:
     def note_charge(self, charge: float, now: float) -> None:
         self.battery.note(ChargeReading(charge, now, self.total, self.driving_time))
 
+    def note_recharge(self) -> None:
+        self._before_trip, self.recharged = self.total, self.recharged + 1
+
+    @property
+    def of_trip(self) -> float:
+        return self.total - self._before_trip
+
+    @property
+    def is_short_of_charge(self) -> bool:
+        """Whether the battery, and not the budget, is what limits it."""
+        return self.battery.limit - self._before_trip < self.budget
+
     @property
     def rest_of_budget(self) -> float:
         """What it may spend before it must stop dead. The battery's minimum is for getting home."""
-        return self.budget - self.total
+        return self.budget - self.of_trip
 
     @property
     def usable(self) -> float:
-        return min(self.budget, self.battery.limit) - self.total
+        return min(self.rest_of_budget, self.battery.limit - self.total)
 
     @property
     def left(self) -> float:
         """The planned cost that it can still afford, if it overspends as it has so far."""
         return self.usable / self.cost.factor
+
+    @property
+    def left_when_charged(self) -> float:
+        return min(self.budget, self.battery.full_reach) / self.cost.factor

@@ -26,6 +26,11 @@ class PlannerSession:
     def lacks_the_plan(self) -> bool:
         return self.planner_has_a_plan and not self.plan_version
 
+    def is_current(self, state: MissionState) -> bool:
+        """Whether a state that has been heard is the newest of this robot's run."""
+        heard = state.sortie, state.run_id, state.epoch, state.sequence
+        return self.recognised and heard == (self.sortie, self.run_id, self.epoch, self.sequence)
+
     def objection(self, message: Plan | MissionState) -> str:
         """Why the operator should know that a message is ignored; empty if there is no reason."""
         if message.sortie != self.sortie:

@@ -10,6 +10,7 @@ from rmop_ros.fleet.protocol.messages import Pose, RobotStatus, RobotSummary
 _OVERLAP = 8  # vertices sent again, for a recorder that has missed what the planner has not
 _WAYPOINTS_SHOWN = 2  # teammates steer by them
 _WHOLE_FINAL_STATUSES = 5  # final statuses that tell the whole story, for a recorder that came late
+_GAUGES = "spent", "trip_spent", "left", "battery", "clock", "busy_until", "attacks_heard", "pace"
 
 
 class Reporter:
@@ -53,6 +54,9 @@ def _shortened(status: RobotStatus, known: RobotSummary) -> RobotStatus:
         arrivals=status.arrivals[cut:],
         departures=status.departures[cut:],
         serves=status.serves[cut:],
+        recharges=status.recharges[cut:],
+        will_recharge=status.will_recharge[:shown],
+        holds=status.holds[:shown],
         readings=tuple(each for each in status.readings if each.site in status.path[cut:]),
         waypoints=status.waypoints[:shown],
         will_serve=status.will_serve[:shown],
@@ -62,7 +66,5 @@ def _shortened(status: RobotStatus, known: RobotSummary) -> RobotStatus:
 
 def _without_gauges(status: RobotStatus) -> RobotStatus:
     """Less the fields that change all the time, and can wait for a heartbeat."""
-    gauges = dict.fromkeys(
-        ("spent", "left", "battery", "clock", "busy_until", "attacks_heard", "pace"), 0
-    )
+    gauges = dict.fromkeys(_GAUGES, 0)
     return replace(status, reason="", pose=Pose(0, 0), **gauges)  # type: ignore[arg-type]

@@ -5,20 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
-from rmop_ros.fleet.protocol.clock import SLACK
 from rmop_ros.fleet.protocol.edge_retries import TRIES_AT_A_VERTEX, both_ways, safe_tries
 from rmop_ros.fleet.robot.energy import Spending
+from rmop_ros.fleet.robot.reach import Reach
 from rmop_ros.mission import Mission
 from rmop_ros.mission.graph import Arc
-from rmop_ros.mission.limits import tolerance
-from rmop_ros.mission.rules import Rules, Standing
+from rmop_ros.mission.rules import Rules, Standing, Stop
 
 
-class Stop(NamedTuple):
-    vertex: int
-    serves: bool = False
+def has_tasks(stop: Stop) -> bool:
+    """Whether the robot does more there than pass."""
+    return stop.serves or stop.recharges or stop.hold > 0
 
 
 class RouteFollower:
@@ -34,10 +32,11 @@ class RouteFollower:
         self.self_guided = False
         self.is_last = False  # no more orders will come
         self.reason = ""  # for its latest departure from its orders
+        self.reach = Reach(Rules.of(mission, robot), spending)
         self._robot, self._spending = robot, spending
         self._rules = Rules.of(mission, robot)  # with only what the operator has closed
         self._wary = self._rules  # and with what it has given up itself
-        self._homes = self._rules.ends
+        self._hopeful = self._rules  # or only with what it has given up for good
         self._closed: list[Arc] = []
         self._hopeless: set[Arc] = set()  # closed, after all the tries that a way home gets
         self._retried: frozenset[Arc] = frozenset()  # directions of the closed, open once more
@@ -63,7 +62,7 @@ class RouteFollower:
     def go_home(self, *, keep: int, or_to_the_start: bool = False) -> None:
         """Drop all but `keep` stops, and take no more orders."""
         if or_to_the_start:
-            self._homes = self._homes or (self._rules.start.vertex,)
+            self.reach.homes = self.reach.homes or (self._rules.start.vertex,)
         self.follow([Stop(stop.vertex) for stop in self.stops[:keep]], is_last=True)
         self._postponed = None
 
@@ -75,11 +74,11 @@ class RouteFollower:
         return stop
 
     def is_home(self, vertex: int) -> bool:
-        return not self._homes or vertex in self._homes
+        return not self.reach.homes or vertex in self.reach.homes
 
     @property
     def has_a_home(self) -> bool:
-        return bool(self._homes)
+        return bool(self.reach.homes)
 
     def choose(self, here: Standing) -> Stop | None:
         """The next stop, which is one move away or right here. None if it has nowhere to go."""
@@ -90,8 +89,9 @@ class RouteFollower:
         while self.stops:
             if self._mend_leg(here):
                 return self.stops[0]
-        if way := self._way_home(here.vertex)[1:]:
-            self._replace(0, [Stop(vertex) for vertex in way], self.reason)
+        way = self.reach.to_a_dock(self._wary, here)
+        if way := way or [*map(Stop, self._way_home(here.vertex)[1:])]:
+            self._replace(0, way, self.reason)
         return self.stops[0] if self.stops else None
 
     def try_again(self, vertex: int) -> bool:
@@ -104,6 +104,11 @@ class RouteFollower:
         self._retried = safe_tries(self._wary, vertex, self._spending.left, doubted)
         self._set_closed(self._closed)
         return True
+
+    def give_up_recharging(self) -> None:
+        """It goes home on the charge that it has."""
+        self.reach.recharges = 0
+        self.go_home(keep=0)
 
     def give_up(self, move: Arc, *, for_good: bool = False) -> None:
         """The robot is back at the move's source, or never left it."""
@@ -120,19 +125,21 @@ class RouteFollower:
     def cost_home(self, vertex: int, without: Arc | None = None, *, hopeful: bool = False) -> float:
         """Avoiding what it has given up or, if `hopeful`, only what it has given up for good."""
         closed = [*(self._hopeless if hopeful else self._closed), *([without] if without else [])]
-        return self._cost_home(self._avoiding(closed), vertex)
+        return self.reach.cost_to_safety(self._avoiding(closed), vertex)
 
     def cost_round(self, move: Arc) -> float:
         """Of reaching the move's target another way, and going home from there."""
         rules = self._avoiding([*self._closed, move])
-        return float(rules.graph.costs_to(move[1])[move[0]]) + self._cost_home(rules, move[1])
+        there = float(rules.graph.costs_to(move[1])[move[0]])
+        return there + self.reach.cost_to_safety(rules, move[1])
 
     def must_leave(self, here: Standing) -> bool:
-        """Whether staying any longer would make it late."""
-        return not self._is_in_time(here, self.cost_home(here.vertex, hopeful=True))
+        """Whether staying any longer would make it late, or outlast its endurance."""
+        return not self.reach.has_time(self._hopeful, here)
 
     def why_not_home(self, vertex: int) -> str:
-        cost, left = self.cost_home(vertex, hopeful=True), self._spending.rest_of_budget
+        cost = self.reach.cost_home(self._hopeful, vertex)
+        left = self._spending.rest_of_budget
         if math.isinf(cost):
             return "every way to its end is blocked"
         return f"the way to its end costs {cost:.4g}, and only {max(left, 0):.4g} is left"
@@ -144,6 +151,7 @@ class RouteFollower:
     def _set_closed(self, closed: list[Arc]) -> None:
         avoided = both_ways(closed) - self._retried
         self._closed, self._wary = closed, self._rules.without(self._rules.blocked | avoided)
+        self._hopeful = self._avoiding(self._hopeless)
 
     def _avoiding(self, moves: Iterable[Arc]) -> Rules:
         return self._rules.without(self._rules.blocked | both_ways(moves))
@@ -155,7 +163,7 @@ class RouteFollower:
     def _is_wanted(self, stop: Stop) -> bool:
         mission = self._rules.mission
         pays = stop.vertex not in self._visited and mission.scorer.singles[stop.vertex] > 0
-        return stop.serves or (pays and not mission.vertices[stop.vertex].has_work)
+        return has_tasks(stop) or (pays and mission.work.pays(stop.vertex, serves=False))
 
     def _leg_length(self) -> int:
         """A leg runs to the next stop that pays, or else to the last."""
@@ -168,6 +176,9 @@ class RouteFollower:
         goal, name = leg[-1], self._rules.mission.vertices[leg[-1].vertex].id
         if not (obstacle := self._obstacle(here, leg, self._wary)):
             return True
+        if goal.recharges and not self.reach.may_recharge():  # it has used them up early
+            self._replace(len(leg), [*leg[:-1], Stop(goal.vertex, goal.serves)], self.reason)
+            return False
         if not self._is_wanted(goal):  # all that is left is the way home
             self._replace(len(leg), [], self.reason)
             return False
@@ -178,58 +189,29 @@ class RouteFollower:
             if not (obstacle := self._obstacle(here, other, self._wary)):
                 self._replace(len(leg), other, self.reason)
                 return True
+        if detour := self.reach.by_the_nearest_dock(self._wary, here, goal):
+            self._replace(len(leg), detour, f"recharging before {name}: {obstacle}")
+            return True
         if self._closed and self._postponed is not None:
             self._postponed.append(goal)
         self._replace(len(leg), [], f"skipped {name}: {obstacle}")
         return False
 
     def _obstacle(self, here: Standing, leg: Sequence[Stop], rules: Rules) -> str:
-        """Why it cannot make the leg and still get home; empty if it can."""
-        spending, goal = self._spending, leg[-1]
-        cost = rules.walk_cost([here.vertex, *(stop.vertex for stop in leg)])
-        if math.isinf(cost):
-            return "the way there is blocked"
-        home = self._cost_home(rules, goal.vertex)
-        if math.isinf(home):  # a closed edge is tried again when it is the only way home
-            home = self.cost_home(goal.vertex, hopeful=True)
-        # With nowhere to get back to, nothing is lost by trying.
-        if not self._affords(cost + home, spending.left if self._homes else spending.usable):
-            limit = "battery" if spending.battery.limit < spending.budget else "budget"
-            return f"its {limit} would not last"
-        there: Standing | None = Standing(goal.vertex, 0.0, here.clock + self._seconds(cost))
-        if there and goal.serves:
-            there = rules.after_service(there._replace(clock=there.clock - SLACK))
-        if there is None:
-            return "it would miss the window"
-        return "" if self._is_in_time(there, home) else "it would miss its deadline"
-
-    def _affords(self, cost: float, left: float) -> bool:
-        """With more allowance for rounding than a planner's, so that no sound order is refused."""
-        scale = self._spending.budget if math.isfinite(self._spending.budget) else 0.0
-        return math.isfinite(cost) and cost <= left + 4 * tolerance(scale)
-
-    def _seconds(self, cost: float) -> float:
-        return cost / self._rules.speed * self._spending.time.factor
-
-    def _is_in_time(self, there: Standing, home: float) -> bool:
-        clock = there.clock + self._seconds(home) - SLACK
-        return math.isinf(home) or self._rules.left(Standing(there.vertex, 0.0, clock)) >= 0
-
-    def _cost_home(self, rules: Rules, vertex: int) -> float:
-        costs = (float(rules.graph.costs_to(home)[vertex]) for home in self._homes)
-        return min(costs, default=0.0)
+        # A closed edge is tried again when it is the only way home.
+        return self.reach.obstacle(rules, here, leg, self._hopeful)
 
     def _way_home(self, vertex: int) -> list[int]:
         """An open way that it can afford; else one through what it gave up. Late or not."""
         if self.is_home(vertex):
             return []
-        wary, hopeful = self._wary, self._avoiding(self._hopeless)
+        wary, hopeful = self._wary, self._hopeful
         safe, utmost = self._spending.left, self._spending.rest_of_budget
         # It prefers a closed way to a tight budget once only, or it would go back and forth.
         gamble = [] if self._has_reopened else [(hopeful, safe)]
         for rules, left in (wary, safe), *gamble, (wary, utmost), (hopeful, max(safe, utmost)):
-            if self._affords(self._cost_home(rules, vertex), left):
-                home = min(self._homes, key=lambda end: rules.graph.costs_to(end)[vertex])
+            if self.reach.affords(self.reach.cost_home(rules, vertex), left):
+                home = min(self.reach.homes, key=lambda end: rules.graph.costs_to(end)[vertex])
                 way = rules.graph.route(vertex, home)
                 needed = both_ways(pairwise(way))
                 self._has_reopened |= rules is hopeful

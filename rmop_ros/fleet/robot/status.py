@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import TypeVar
 
-from rmop_ros.fleet.protocol.messages import Hindrance, Pose, RobotState, RobotStatus
+from rmop_ros.fleet.protocol.messages import UNKNOWN, Hindrance, Pose, RobotState, RobotStatus
 from rmop_ros.fleet.robot.activity import Activity
 from rmop_ros.fleet.robot.planner_session import PlannerSession
+from rmop_ros.fleet.robot.work import Recharge
 
+_T = TypeVar("_T")
 _ROOM_FOR_A_TEAMMATE = 0.5  # m
 
 
@@ -30,29 +33,20 @@ def describe(
     name: str, activity: Activity, session: PlannerSession, now: float, *, released: bool
 ) -> RobotStatus:
     """The whole status of a robot that is still under way, but for its number."""
-    log, stops, pose = activity.log, activity.route.stops, activity.monitor.driver.pose()
-    state = (
-        RobotState.WORKING if activity.job else RobotState.MOVING if stops else RobotState.WAITING
-    )
-    if state is not RobotState.WAITING and (
-        not released or activity.hindrance is not Hindrance.NONE
-    ):
-        state = RobotState.HOLDING
-    # Work that is still to do where it stands is a stop like any other.
-    ahead = [(log.path[-1], True)] if activity.job else []
-    ahead += [(activity.mission.vertices[stop.vertex].id, stop.serves) for stop in stops]
+    log, ahead, pose = activity.log, activity.ahead, activity.monitor.driver.pose()
+    launched = activity.trip.launched
     return RobotStatus(
         mission_digest=session.digest,
         run_id=session.run_id,
         robot=name,
         incarnation=session.incarnation,
         sequence=0,
-        state=state,
+        state=_state(activity, released=released),
         path=tuple(log.path),
         reason=activity.reason,
         pose=pose or Pose(0.0, 0.0),
         pose_known=pose is not None,
-        waypoints=tuple(vertex for vertex, _ in ahead),
+        waypoints=tuple(activity.mission.vertices[stop.vertex].id for stop in ahead),
         spent=activity.spending.total,
         blocked=tuple(log.blocked),
         epoch=session.epoch,
@@ -62,7 +56,13 @@ def describe(
         arrivals=tuple(log.arrivals),
         departures=tuple(log.departures),
         serves=tuple(log.serves),
-        will_serve=tuple(serves for _, serves in ahead),
+        will_serve=tuple(stop.serves for stop in ahead),
+        recharges=_unless_blank(log.recharges),
+        will_recharge=_unless_blank([stop.recharges for stop in ahead]),
+        holds=_unless_blank([stop.hold for stop in ahead]),
+        trip_spent=activity.spending.of_trip,
+        trip_began=UNKNOWN if launched is None else launched,
+        load=activity.trip.load,
         route_revision=activity.route.revision,
         on_last_route=activity.route.is_last,
         clock=activity.clock.read(now),
@@ -78,3 +78,20 @@ def describe(
         late=activity.lateness,
         radius=activity.monitor.driver.radius,
     )
+
+
+def _unless_blank(values: list[_T]) -> tuple[_T, ...]:
+    """Most missions have no recharges and no holds, and need not send them."""
+    return tuple(values) if any(values) else ()
+
+
+def _state(activity: Activity, *, released: bool) -> RobotState:
+    if activity.is_idle:
+        return RobotState.WAITING
+    if isinstance(activity.job, Recharge):  # a charger goes on through a pause
+        return RobotState.RECHARGING
+    if not released or activity.hindrance is not Hindrance.NONE:
+        return RobotState.HOLDING
+    if activity.is_waiting:
+        return RobotState.QUEUEING if activity.is_queueing else RobotState.HOLDING
+    return RobotState.WORKING if activity.job else RobotState.MOVING
