@@ -28,7 +28,7 @@ class Outlook:
     """How the routes go if nobody is lost, and each copy is dropped when it becomes needless."""
 
     first: Mapping[int, tuple[int, float]]  # by site, who delivers it and when
-    finish: float
+    finish: float  # the last of those times
     is_detained: bool  # some robot waits at a copy, and has more work ahead
 
 
@@ -101,7 +101,7 @@ def outlook(situation: Situation, routes: Routes) -> Outlook:
     held = {robot: routes.get(robot, member.routes[-1]) for robot, member in members.items()}
     rules = {robot: situation.rules(robot)[0] for robot in members}
     arrivals = sorted((member.ready, robot, 0) for robot, member in members.items())
-    finish, is_detained = situation.clock, False
+    is_detained = False
     while arrivals:
         clock, robot, place = heapq.heappop(arrivals)
         route, spec = held[robot], rules[robot].spec
@@ -114,10 +114,10 @@ def outlook(situation: Situation, routes: Routes) -> Outlook:
             first[here] = robot, clock
         if route.recharges[place] or not route.serves[place]:
             clock = max(clock + spec.recharge_time * route.recharges[place], route.holds[place])
-        finish = max(finish, clock)
         if place + 1 < len(route.walk):
             clock += rules[robot].move_seconds(here, route.walk[place + 1]) + spec.stop_time
             heapq.heappush(arrivals, (clock, robot, place + 1))
+    finish = max([situation.clock, *(time for _, time in first.values())])
     return Outlook(first, finish, is_detained)
 
 

@@ -224,6 +224,10 @@ def test_each_robot_does_its_own_share_first(count, robots, alpha, seed):
     assert max(readings(outcome).values()) <= 0.7 * count
 
 
+def test_two_robots_with_one_tour_go_round_it_in_opposite_directions():
+    assert max(readings(played(gauges(34, 2, 2, side=300, service=5))).values()) <= 22
+
+
 def test_a_robot_that_waits_at_a_copy_does_the_work_when_its_teammate_is_lost():
     mission = gauges(3, 2, 1)
     calm = played(mission)
