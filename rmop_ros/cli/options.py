@@ -10,8 +10,10 @@ from typing import Any, TypeVar
 import click
 
 from rmop_ros.errors import InputError
+from rmop_ros.fleet.protocol.events import Event
 from rmop_ros.mission import Loss, Mission, Outcome, load_mission
-from rmop_ros.mission.outcome import kept_vertices, parse_loss, parse_timed_loss
+from rmop_ros.mission.clock import as_start_time
+from rmop_ros.mission.outcome import parse_loss, parse_timed_loss
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -103,9 +105,10 @@ def search_options(command: Command) -> Command:
     return command
 
 
-def load(mission_file: str, alpha: int | None = None) -> Mission:
-    """The mission, with `--alpha` applied."""
-    mission = load_mission(mission_file)
+def load(mission_file: str, alpha: int | None = None, start_time: str | None = None) -> Mission:
+    """The mission, with `--alpha` and `--start-time` applied."""
+    start = None if start_time is None else as_start_time(start_time, "--start-time")
+    mission = load_mission(mission_file, start_time=start)
     try:
         return mission if alpha is None else mission.replace(alpha=alpha)
     except InputError as error:
@@ -149,25 +152,29 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 def print_paths(
     mission: Mission,
     outcome: Outcome,
-    loss_label: str = "at step {}",
+    loss_label: str = "",
     spent: Mapping[str, float] | None = None,
+    events: Sequence[Event] = (),
 ) -> None:
     """Print each robot's cost, reward, loss and path. `spent` overrides the paths' own costs."""
-    fates = dict.fromkeys(outcome.stranded, "no; stranded")
-    for loss in outcome.attacks:
-        is_timed = loss.time is not None
-        fates[loss.robot] = f"at {loss.time:g} s" if is_timed else loss_label.format(loss.step)
-    rows = []
-    for robot in mission.robots:
-        path, entries = outcome.paths.get(robot.name, ()), (outcome.schedule or {}).get(robot.name)
-        cost = number((spent or {}).get(robot.name, mission.path_cost(path, robot.name)))
-        cost += f" of {number(robot.budget)}" if math.isfinite(robot.budget) else ""
-        serves = None if entries is None else [entry.serves for entry in entries]
-        reward = number(mission.reward(kept_vertices(mission, path, False, outcome.mode, serves)))
-        rows.append((robot.name, cost, reward, fates.get(robot.name, ""), " ".join(path)))
+    from rmop_ros.report.story import Story
+    from rmop_ros.report.words import sentence
+
+    story, rows = Story(mission, outcome, events), []
+    for name in mission.robot_index:
+        cost = number((spent or {}).get(name, story.spent(name))) + story.budget_text(name, number)
+        fate = "no; stranded" * (name in outcome.stranded)
+        if name in story.lost:
+            fate = loss_label or story.when_lost(name)
+        reward, path = mission.reward(story.paying(name)), outcome.paths.get(name, ())
+        rows.append((name, cost, number(reward), fate, " ".join(path)))
     print_table(("Robot", "Cost", "Reward", "Lost", "Path"), rows)
+    for name in story.lost if events else ():
+        click.echo(story.loss_account(name))
+    for name in filter(story.lateness, mission.robot_index):
+        click.echo(f"{name} finished {story.lateness(name)}.")
     for drop in outcome.floor_drops:
-        click.echo(f"{drop[:1].upper()}{drop[1:]}.")
+        click.echo(sentence(drop))
 
 
 def write_views(
@@ -178,16 +185,20 @@ def write_views(
     title: str,
     planned: bool = False,
     warnings: Sequence[str] = (),
+    events: Sequence[Event] = (),
+    expected: Mapping[str, Any] | None = None,
 ) -> None:
-    """Write what `--plot` and `--report` ask for."""
-    if plot:
-        from rmop_ros.report.plots import plot_paths
+    """Write what `--plot` and `--report` ask for. `expected` is as in a plan's JSON."""
+    if not (plot or report):
+        return
+    from rmop_ros.report.page import write_report
+    from rmop_ros.report.plots import save_figure, story_figure
+    from rmop_ros.report.story import Story
 
-        lost = [loss.robot for loss in outcome.attacks]
-        plot_paths(mission, outcome.paths, plot, lost, title, outcome.schedule)
+    story = Story(mission, outcome, events, planned=planned)
+    if plot:
+        save_figure(story_figure(story, title), plot)
         click.echo(f"Wrote {plot}", err=True)
     if report:
-        from rmop_ros.report.page import write_report
-
-        write_report(mission, outcome, report, planned=planned, warnings=warnings)
+        write_report(story, report, warnings, expected)
         click.echo(f"Wrote {report}", err=True)

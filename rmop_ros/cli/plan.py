@@ -85,7 +85,16 @@ def command(
         _print_plan(mission, plan)
     title = f"{number(plan.worst_case.reward)} of {number(plan.reward)} left after the worst loss"
     doubts = [] if plan.worst_case.exact else ["Not proven: this is the worst attack found."]
-    options.write_views(mission, plan.worst_outcome(), plot, report, title, True, doubts)
+    options.write_views(
+        mission,
+        plan.worst_outcome(),
+        plot,
+        report,
+        title,
+        True,
+        doubts,
+        expected=plan.to_dict().get("expected"),
+    )
 
 
 def _read_plan(mission: Mission, file: str) -> Any:

@@ -8,6 +8,7 @@ import click
 from rmop_ros.cli import options
 from rmop_ros.cli.bag_options import bag_argument, read_bag
 from rmop_ros.report.page import write_report
+from rmop_ros.report.story import Story
 
 
 @click.command("report")
@@ -26,5 +27,6 @@ def command(bag: Path, output: Path, **flags: Any) -> None:
     notes = [f"{text[0].upper()}{text[1:]}." for text in result.differences]
     notes += result.notes
     notes += [f"Bag: {text}." for text in result.warnings]
-    write_report(result.mission, result.outcome, output, timeline=result.timeline, warnings=notes)
+    story = Story(result.mission, result.outcome, (), result.timeline, complete=result.complete)
+    write_report(story, output, notes)
     click.echo(f"Wrote {output}", err=True)

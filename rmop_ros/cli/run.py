@@ -58,6 +58,13 @@ def _name(flag: str, names: Collection[str], default: str, text: str) -> Any:
 @_choice("--failure", FAILURES, "disable", "What happens to an attacked robot.")
 @options.alpha_option
 @click.option(
+    "--reserve",
+    type=options.FiniteRange(0, 0.9),
+    metavar="SHARE",
+    help="The share of each trip that plans leave spare; 0.15 in Gazebo, and otherwise 0.",
+)
+@click.option("--start-time", metavar="TIME", help="When the mission starts, not the file's time.")
+@click.option(
     "--speedup",
     type=options.POSITIVE,
     default=1.0,
@@ -84,13 +91,13 @@ def _name(flag: str, names: Collection[str], default: str, text: str) -> Any:
 @options.json_option
 def command(mission_file: str, script: list[Loss], as_json: bool, **flags: Any) -> None:
     """Run MISSION on ROS 2 nodes: a planner, an adversary and simulated robots."""
-    mission = options.load(mission_file, flags["alpha"])
+    mission = options.load(mission_file, flags["alpha"], flags["start_time"])
     if flags["record"] == "":
         raise InputError("--record: give the folder for the bag")
     for flag in ("headless", "scale"):
         if flags[flag] and not flags["gazebo"]:
             raise InputError(f"--{flag}: only together with --gazebo")
-    search = ("planner", "policy", "seed", "iterations", "time_limit")
+    search = ("planner", "policy", "seed", "iterations", "time_limit", "reserve")
     given = {name: flags[name] for name in search if flags[name] is not None}
     with orderly_signals() as signals, tempfile.TemporaryDirectory(prefix="rmop-run-") as folder:
         # All nodes read one copy, which has --alpha applied and cannot be edited meanwhile.

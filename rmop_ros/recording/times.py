@@ -15,22 +15,29 @@ from rmop_ros.report.timeline import Timeline
 
 
 class Times:
-    """In the mission's seconds if it has a schedule, and otherwise by the bag's clock."""
+    """In the mission's seconds. The first release kept none, so its bags have the recorded ones."""
 
     def __init__(self, mission: Mission, run: Run, has_schedule: bool) -> None:
         self._mission, self._run, self._has_schedule = mission, run, has_schedule
         self._trails = {robot: Trail(mission) for robot in mission.robot_index}
+        self._has_clocks = has_schedule or bool(run.state and run.state.clock > 0)
         self._first: float | None = None
         self._arrivals: dict[str, list[float]] = defaultdict(list)
         self._departures: dict[tuple[str, int], float] = {}
         self._losses: dict[str, float] = {}
+        self._heard: dict[str, float] = {}
 
     def note(self, status: RobotStatus, stamp: int) -> None:
-        time = status.clock if self._has_schedule else stamp / 1e9
+        time = status.clock if self._has_clocks else stamp / 1e9
         self._trails[status.robot].note(status, time)
         self._first = time if self._first is None else self._first
         arrivals = self._arrivals[status.robot]
         arrivals += [time] * (len(status.path) - len(arrivals))
+        if self._has_clocks and len(status.arrivals) == len(arrivals):
+            arrivals[:] = status.arrivals
+            for move, left in enumerate(status.departures[: len(arrivals) - 1]):
+                self._departures[status.robot, move] = left
+        self._heard[status.robot] = time
         if status.state is RobotState.MOVING:
             self._departures.setdefault((status.robot, len(status.path) - 1), time)
         if status.state.lost:
@@ -77,14 +84,17 @@ class Times:
         losses = {}
         for loss in outcome.attacks:
             noticed = run.lost_since.get(loss.robot, run.ended or 0) / 1e9
+            noticed = self._heard.get(loss.robot, 0.0) if self._has_clocks else noticed
             time = self._losses.get(loss.robot, noticed)
             losses[loss.robot] = max([seconds(time), *arrivals[loss.robot]])
         floors = [(seconds(time / 1e9), floor) for time, floor in run.floors]
+        if self._has_clocks and run.state:
+            floors = list(zip(run.state.floor_times, run.state.floors, strict=False))
         return Timeline("s", arrivals, departures, losses, floors)
 
     @property
     def _zero(self) -> float:
-        if self._has_schedule:
+        if self._has_clocks:
             return 0.0
         began = self._run.began / 1e9 if self._run.began else self._first or 0.0
         return min([began, *self._departures.values()])

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from rmop_ros.mission import Mission, Polygon
+from rmop_ros.report.scene import risks
 
 Style = dict[str, Any]
 
@@ -25,13 +27,23 @@ START: Style = {"marker": "*", "markersize": 19, "color": "gold", "markeredgecol
 END: Style = {"marker": "s", "markersize": 12, "color": "none", "markeredgecolor": "k"}
 NO_LINK: Style = {"marker": "o", "markersize": 14, "color": "0.86", "markeredgewidth": 0}
 RESTRICTED: Style = {"color": "0.55", "linestyle": ":", "linewidth": 1}
+DOCK: Style = {"marker": "o", "markersize": 21, "color": "none", "mec": "#0b8a6b", "mew": 2}
+REQUIRED: Style = {"marker": "D", "markersize": 11, "color": "none", "markeredgecolor": "k"}
+LOAD: Style = {"marker": ".", "markersize": 3, "color": "k"}
+RISK = "#b3122a"
+FENCE: Style = {"facecolor": "none", "edgecolor": "#e8710a", "linestyle": "--", "linewidth": 1}
 FEW_SITES = 15
+_MARKS = ("dock", "dock", DOCK), ("required", "required", REQUIRED), ("load", "load", LOAD)
 DENSE = 6  # edges a vertex, beyond which they would hide the map
 
 
 def draw_mission(axes: Axes, mission: Mission) -> Any:
     """Returns the sites, for a colour bar."""
-    for polygons, style in ((mission.area, AREA), (mission.keep_out, KEEP_OUT)):
+    for polygons, style in (
+        (mission.area, AREA),
+        (mission.keep_out, KEEP_OUT),
+        (mission.fence, FENCE),
+    ):
         for polygon in polygons:
             patch = PathPatch(_outline(polygon), zorder=0, **style)
             # A zone may reach far beyond the sites, and does not widen the view.
@@ -54,6 +66,11 @@ def draw_mission(axes: Axes, mission: Mission) -> Any:
         linewidths=0.4,
         zorder=2,
     )
+    for _, field, style in _MARKS:
+        marked = mission.positions[[bool(getattr(vertex, field)) for vertex in mission.vertices]]
+        axes.plot(*marked.T, linestyle="", zorder=4, **style)
+    _draw_risks(axes, mission, largest)
+    _draw_flows(axes, mission)
     _draw_starts_and_ends(axes, mission)
     _draw_names(axes, mission)
     axes.set(xlabel="x (m)", ylabel="y (m)")
@@ -72,6 +89,16 @@ def map_legend(mission: Mission) -> list[tuple[str, Any]]:
         ("needs an ability", any(e.needs for e in edges), Line2D([], [], **RESTRICTED)),
         ("no link", not all(v.link for v in mission.vertices), _symbol(NO_LINK)),
         ("keep out", mission.keep_out, Patch(**KEEP_OUT)),
+        ("fence", mission.fence, Patch(**FENCE)),
+        *(
+            (
+                label,
+                mission.uses([field]),
+                _symbol(style | {"markersize": min(style["markersize"], 9)}),
+            )
+            for label, field, style in _MARKS
+        ),
+        ("risk", mission.uses(["risk"]), Patch(color=RISK, alpha=0.3, linewidth=0)),
     )
     return [(label, handle) for label, is_drawn, handle in entries if is_drawn]
 
@@ -108,6 +135,36 @@ def _draw_edges(axes: Axes, mission: Mission) -> None:
         head: Style = {"headwidth": 7, "headlength": 9, "headaxislength": 8, "minshaft": 0.01}
         size: Style = {"units": "inches", "scale_units": "inches", "scale": 9, "width": 0.012}
         axes.quiver(*np.array(arrows).T, angles="xy", pivot="mid", color="0.45", **head, **size)
+
+
+def _draw_risks(axes: Axes, mission: Mission, size: float) -> None:
+    """Darker is riskier."""
+    edges = mission.edges or ()
+    for parts in (mission.vertices, edges) if mission.uses(["risk"]) else ():
+        chances = np.array(risks(mission, parts))
+        (risky,) = chances.nonzero()
+        colours = [to_rgba(RISK, min(0.12 + chance, 0.6)) for chance in chances[risky]]
+        if parts is not edges:
+            x, y = mission.positions[risky].T
+            axes.scatter(x, y, s=4 * size, c=colours, linewidths=0, zorder=0.7)
+        elif len(edges) <= DENSE * len(mission.vertices):
+            shapes = [mission.shape(edges[n].source, edges[n].target) for n in risky.tolist()]
+            axes.add_collection(LineCollection(shapes, colors=colours, linewidths=4, zorder=0.7))
+
+
+def _draw_flows(axes: Axes, mission: Mission) -> None:
+    flows = [(medium, flow) for medium, flow in (mission.flows or {}).items() if any(flow)]
+    for row, (medium, (x, y)) in enumerate(flows):
+        speed, corner = float(np.hypot(x, y)), np.array([20, -18 - 26 * row])
+        name = {"water": "current", "air": "wind"}.get(medium, medium)
+        place: Style = {"xycoords": "axes fraction", "textcoords": "offset points", "zorder": 8}
+        turn = float(np.degrees(np.arctan2(y, x)))
+        axes.annotate(
+            "→", (0, 1), tuple(corner), rotation=turn, ha="center", va="center", size=18, **place
+        )
+        axes.annotate(
+            f"{name} {speed:.2g} m/s", (0, 1), tuple(corner + (16, 0)), va="center", size=9, **place
+        )
 
 
 def _middle(shape: Sequence[Sequence[float]]) -> tuple[float, ...]:

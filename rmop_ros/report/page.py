@@ -4,17 +4,20 @@ import base64
 import hashlib
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from itertools import pairwise
 from string import Template
 from typing import Any
 
 from rmop_ros.files import PathLike, write_atomically
-from rmop_ros.mission import Mission, Outcome, Robot
-from rmop_ros.mission.outcome import kept_reward, kept_vertices
-from rmop_ros.report.scene import SHARED_SCRIPTS, SHARED_STYLE, Scene, asset, colour
-from rmop_ros.report.timeline import Timeline
+from rmop_ros.fleet.protocol.events import EventKind
+from rmop_ros.report import tables
+from rmop_ros.report.activities import activities, charge
+from rmop_ros.report.field_map import field_section
+from rmop_ros.report.scene import SHARED_KEY, SHARED_SCRIPTS, SHARED_STYLE, Scene, asset, colour
+from rmop_ros.report.story import Story
+from rmop_ros.report.words import listed, sentence
 
 SCRIPTS = (*SHARED_SCRIPTS, "past_map.js", "schedule.js", "page.js")
 RULES = {
@@ -25,28 +28,30 @@ RULES = {
 
 
 def write_report(
-    mission: Mission,
-    outcome: Outcome,
+    story: Story,
     file: PathLike,
-    *,
-    timeline: Timeline | None = None,
     warnings: Sequence[str] = (),
-    planned: bool = False,
+    expected: Mapping[str, Any] | None = None,
 ) -> None:
-    """Write the map with the paths, a time slider, reward and floor, and a table by robot.
-
-    A `planned` outcome has not happened: it is a plan under its worst loss.
-    """
-    timeline = timeline or Timeline.of(mission, outcome)
-    notes = [*_notes(mission, outcome, timeline), *warnings]
+    """`expected` is a plan's expected reward and each robot's survival, as in its JSON."""
+    mission = story.mission
     script = "\n".join(asset(name) for name in SCRIPTS)
-    data = json.dumps(_data(mission, outcome, timeline), separators=(",", ":"), allow_nan=False)
+    data = json.dumps(_data(story), separators=(",", ":"), allow_nan=False)
+    rule = "A plan, under its worst loss. " * story.planned + RULES[story.outcome.mode]
+    if mission.start_time:
+        rule += f" The mission starts on {mission.start_time:%Y-%m-%d at %H:%M}."
+    notes = [*_notes(story), *warnings]
     page = Template(asset("page.html")).substitute(
         title=escape(mission.name or "Mission"),
-        rule=("A plan, under its worst loss. " if planned else "") + RULES[outcome.mode],
-        figures=_figures(mission, outcome, timeline, planned),
+        rule=rule,
+        figures=tables.figures(story, expected),
         warnings="".join(f'<p class="warning">{escape(text)}</p>' for text in notes),
-        rows="\n".join(_row(mission, outcome, timeline, r, planned) for r in mission.robots),
+        losses=tables.losses(story),
+        key=asset(SHARED_KEY),
+        robots=tables.robot_table(story, expected),
+        sites=tables.site_table(story),
+        field=field_section(story),
+        log=tables.log(story),
         style=asset(SHARED_STYLE) + asset("page.css"),
         # No name in the mission can then close the script element, or open a comment in it.
         data=data.replace("<", "\\u003c"),
@@ -56,127 +61,95 @@ def write_report(
     write_atomically(file, page)
 
 
-def _notes(mission: Mission, outcome: Outcome, timeline: Timeline) -> list[str]:
-    notes = [f"{drop[:1].upper()}{drop[1:].rstrip('.')}." for drop in outcome.floor_drops]
+def _notes(story: Story) -> list[str]:
+    mission, outcome = story.mission, story.outcome
+    notes = []
+    if unmet := [f.site for f in story.fates if f.required and (f.reason and f.look != "open")]:
+        notes.append(f"These required sites are not served as required: {listed(unmet)}.")
+    if not story.events:  # or else they are in its log
+        notes += map(sentence, outcome.floor_drops)
     for name in outcome.stranded:
         ends = " or ".join(mission.robots[mission.robot_index[name]].ends) or "its start"
-        last = "".join(outcome.paths.get(name, ())[-1:])
-        why = f": {timeline.reasons[name]}" if timeline.reasons.get(name) else ""
-        notes.append(f"{name} is stranded after {last}, and did not reach {ends}{why}.")
+        last, event = "".join(outcome.paths.get(name, ())[-1:]), story.endings.get(name)
+        why = event.cause if event else story.timeline.reasons.get(name)
+        notes.append(f"{name} is stranded after {last}, and did not reach {ends}")
+        notes[-1] += f": {why}." if why else "."
+    if len(outcome.attacks) > mission.alpha:
+        notes.append("More robots were lost than were planned for, so the floor does not hold.")
     return notes
 
 
-def _number(value: float) -> str:
-    if not math.isfinite(value):
-        return "–"
-    return f"{value:,.2f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:.3g}"
-
-
-def _figures(mission: Mission, outcome: Outcome, timeline: Timeline, planned: bool) -> str:
-    figures = {"Worst case" if planned else "Reward kept": _number(outcome.reward)}
-    if planned:
-        whole = kept_reward(mission, outcome.paths, (), outcome.mode, outcome.schedule)
-        figures["With no loss"] = _number(whole)
-    elif timeline.floors:
-        figures["First floor"] = _number(timeline.floors[0][1])
-    figures["Reward on the map"] = _number(mission.reward(mission.index))
-    if not planned:
-        figures["Robots lost"] = f"{len(outcome.attacks)} of {len(mission.robots)}"
-    if outcome.stranded:
-        figures["Stranded"] = str(len(outcome.stranded))
-    figures["Losses planned for"] = str(mission.alpha)
-    return "".join(f"<div><dt>{k}</dt><dd>{value}</dd></div>" for k, value in figures.items())
-
-
-def _paying(mission: Mission, outcome: Outcome, robot: str, is_lost: bool) -> list[str]:
-    entries = (outcome.schedule or {}).get(robot)
-    serves = None if entries is None else [entry.serves for entry in entries]
-    return kept_vertices(mission, outcome.paths.get(robot, ()), is_lost, outcome.mode, serves)
-
-
-def _fate(outcome: Outcome, timeline: Timeline, robot: str, planned: bool) -> str:
-    loss = next((loss for loss in outcome.attacks if loss.robot == robot), None)
-    if planned:
-        return "lost in the worst case" if loss else "–"
-    if not outcome.paths.get(robot):
-        return "never heard"
-    if loss is None:
-        return "stranded" if robot in outcome.stranded else "survived"
-    if loss.time is not None:
-        return f"lost at {loss.time:.1f} s"
-    seconds = f" ({timeline.losses[robot]:.1f} s)" if timeline.unit == "s" else ""
-    return f"lost at step {loss.step}{seconds}"
-
-
-def _row(
-    mission: Mission, outcome: Outcome, timeline: Timeline, robot: Robot, planned: bool
-) -> str:
-    path = outcome.paths.get(robot.name, ())
-    lost = {loss.robot for loss in outcome.attacks}
-    others = {
-        vertex
-        for name in outcome.paths.keys() - {robot.name}
-        for vertex in _paying(mission, outcome, name, name in lost)
-    }
-    own = _paying(mission, outcome, robot.name, False)
-    alone = mission.reward(others.union(own)) - mission.reward(others)
-    fate = _fate(outcome, timeline, robot.name, planned)
-    if robot.name in lost and outcome.mode == "continuous":
-        delivered = _paying(mission, outcome, robot.name, True)
-        fate += f", carrying {_number(round(mission.reward(own) - mission.reward(delivered), 9))}"
-    cost = _number(timeline.spent.get(robot.name, mission.path_cost(path, robot.name)))
-    if math.isfinite(robot.budget):
-        cost += f" of {_number(robot.budget)}"
-    accent = colour(mission.robot_index[robot.name])
-    stops = escape(" → ".join(path))
-    if len(path) > 6:
-        ends = escape(f"{path[0]} → … → {path[-1]}")
-        stops = f"<details><summary>{ends}</summary>{stops}</details>"
-    is_bad = robot.name in lost or robot.name in outcome.stranded
-    return (
-        f'<tr><th scope="row"><label><input type="checkbox" checked style="accent-color:{accent}">'
-        f"{escape(robot.name)}</label></th>"
-        f'<td class="{"lost" if is_bad else ""}">{fate}</td>'
-        f'<td class="number">{max(len(path) - 1, 0)}</td>'
-        f'<td class="number">{cost}</td>'
-        f'<td class="number">{_number(mission.reward(own))}</td>'
-        f'<td class="number">{_number(round(alone, 9))}</td><td class="path">{stops}</td></tr>'
+def _data(story: Story) -> dict[str, Any]:
+    mission, outcome, timeline = story.mission, story.outcome, story.timeline
+    scene = Scene(mission)
+    robots = [_robot(story, scene, name) for name in mission.robot_index]
+    carries = outcome.mode == "continuous" and not all(
+        vertex.link and not vertex.load for vertex in mission.vertices
     )
-
-
-def _data(mission: Mission, outcome: Outcome, timeline: Timeline) -> dict[str, Any]:
-    scene, robots = Scene(mission), []
-    for index, robot in enumerate(mission.robots):
-        path = outcome.paths.get(robot.name) or [robot.start]
-        robots.append(
-            {
-                "name": robot.name,
-                "colour": colour(index),
-                "path": [mission.index[vertex] for vertex in path],
-                "shapes": [scene.shape(*move, robot.name) for move in pairwise(path)],
-                "arrivals": list(timeline.arrivals.get(robot.name) or [0]),
-                "departures": list(timeline.departures.get(robot.name, ())),
-                "work": list((timeline.work or {}).get(robot.name, ())),
-                "pickups": [
-                    (mission.index[vertex], collected, safe if math.isfinite(safe) else None)
-                    for vertex, collected, safe in timeline.pickups(mission, outcome, robot.name)
-                ],
-                "track": [
-                    (time, *scene.rounded(at)) for time, *at in timeline.tracks.get(robot.name, ())
-                ],
-                "lostAt": timeline.losses.get(robot.name),
-                "deadline": None if outcome.schedule is None else robot.deadline,
-            }
-        )
-    carries = outcome.mode == "continuous" and not all(v.link for v in mission.vertices)
+    ends = [timeline.moments[-1], *(robot["arrivals"][-1] for robot in robots)]
+    if timeline.unit == "s":
+        ends += [outcome.duration or 0.0, *(t[-1][0] for t in timeline.tracks.values() if t)]
+    end = max(ends)
+    # The last floor can be proven a moment after the last robot has finished.
+    floors = [(min(time, end), value) for time, value in timeline.floors if math.isfinite(value)]
     return {
         **scene.to_dict(),
         "mode": outcome.mode,
         "carries": carries,
         "unit": timeline.unit,
-        "end": max([timeline.moments[-1], *(t[-1][0] for t in timeline.tracks.values() if t)]),
+        "end": end,
         "robots": robots,
+        "unserved": _unserved(story, end),
         "rewards": timeline.rewards(mission, outcome),
         "collected": timeline.collected(mission, outcome) if carries else [],
-        "floors": [(time, value) for time, value in timeline.floors if math.isfinite(value)],
+        "floors": floors,
+    }
+
+
+def _unserved(story: Story, end: float) -> list[tuple[int, str, float]]:
+    """Each site that was not served, its look, and from when it has that look."""
+    since: dict[str, float] = {}
+    for event in story.events if story.timeline.unit == "s" else ():
+        if event.kind in (EventKind.GIVEN_UP, EventKind.CANCELLED):
+            since |= dict.fromkeys((*event.sites, event.vertex), min(event.time, end))
+    return [
+        (story.mission.index[fate.site], fate.look, since.get(fate.site, end))
+        for fate in story.fates
+        if fate.look in ("cancelled", "passed", "missed")
+    ]
+
+
+def _robot(story: Story, scene: Scene, name: str) -> dict[str, Any]:
+    mission, outcome, timeline = story.mission, story.outcome, story.timeline
+    robot = mission.robots[mission.robot_index[name]]
+    path = list(outcome.paths.get(name) or [robot.start])
+    shapes = [scene.shape(*move, name) for move in pairwise(path)]
+    arrivals = list(timeline.arrivals.get(name) or [0])
+    departures = list(timeline.departures.get(name, ()))
+    track = list(timeline.tracks.get(name, ()))
+    if move := story.last_move(name):
+        path.append(move.target)
+        shapes.append(scene.rounded(move.shape))
+        departures.append(move.leave)
+        arrivals.append(move.stop)
+        if track:  # it ends where and when the loss's event says
+            track = [*(pose for pose in track if pose[0] < move.stop), (move.stop, *move.shape[-1])]
+    is_timed = timeline.unit == "s"
+    return {
+        "name": name,
+        "colour": colour(mission.robot_index[name]),
+        "path": [mission.index[vertex] for vertex in path],
+        "shapes": shapes,
+        "arrivals": arrivals,
+        "departures": departures,
+        "stopsShort": move is not None,
+        "activities": activities(story, name) if is_timed else [],
+        "charge": charge(story, name) if is_timed else [],
+        "pickups": [
+            (mission.index[vertex], collected, safe if math.isfinite(safe) else None)
+            for vertex, collected, safe in timeline.pickups(mission, outcome, name)
+        ],
+        "track": [(time, *scene.rounded(at)) for time, *at in track],
+        "lostAt": timeline.losses.get(name),
+        "deadline": None if outcome.schedule is None else robot.deadline,
     }

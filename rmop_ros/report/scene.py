@@ -2,6 +2,7 @@
 
 import colorsys
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from importlib import resources
 from typing import Any
@@ -9,13 +10,14 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from rmop_ros.mission import Mission
+from rmop_ros.mission import Edge, Mission, Vertex
+from rmop_ros.report.words import cost_unit, percent
 
 SHARED_SCRIPTS = ("drawing.js", "map.js", "chart.js")
-SHARED_STYLE = "drawing.css"
+SHARED_STYLE, SHARED_KEY = "drawing.css", "key.html"
 COLOURS = (
     *("#1f6fd0", "#e8710a", "#1a9641", "#d7263d", "#8e44c9"),
-    *("#8c564b", "#e754b5", "#0fb5c4", "#a8a000", "#26324d"),
+    *("#8c564b", "#e754b5", "#0fb5c4", "#a8a000", "#6f7f9e"),
 )
 
 
@@ -33,6 +35,12 @@ def colour(robot: int) -> str:
 def is_open_water(mission: Mission) -> bool:
     """Whether nearly every pair is joined, so that the shore says better where robots may go."""
     return bool(mission.area) and len(mission.edges or ()) > 4 * len(mission.vertices)
+
+
+def risks(mission: Mission, parts: Sequence[Vertex] | Sequence[Edge]) -> list[float]:
+    """For each vertex or edge, the greatest chance that it costs one of this team's robots."""
+    media = {robot.medium for robot in mission.robots}
+    return [max(map(part.risk_for, media)) if part.risk else 0.0 for part in parts]
 
 
 class Scene:
@@ -68,7 +76,41 @@ class Scene:
             "walls": [self.rounded(wall) for wall in mission.walls if wall],
             "area": rings(mission.area),
             "keepOut": rings(mission.keep_out),
+            "fence": rings(mission.fence),
+            "docks": list(mission.docks),
+            "required": [n for n, vertex in enumerate(mission.vertices) if vertex.required],
+            "loads": [n for n, vertex in enumerate(mission.vertices) if vertex.load],
+            "risks": [(n, risk) for n, risk in enumerate(risks(mission, mission.vertices)) if risk],
+            "riskyEdges": [
+                self.shape(edge.source, edge.target)
+                for edge, risk in zip(edges, risks(mission, edges), strict=True)
+                if risk
+            ],
+            "flows": list((mission.flows or {}).items()),
+            "details": {n: text for n in range(len(mission.vertices)) if (text := self._detail(n))},
+            "costUnit": cost_unit(mission),
+            "midnight": self._midnight(),
         }
+
+    def _detail(self, number: int) -> str:
+        """What the pointer shows of a site, after its reward."""
+        mission, site = self._mission, self._mission.vertices[number]
+        (risk,) = risks(mission, [site])
+        parts = {
+            "required": site.required,
+            f"{site.service:g} s of work": site.service,
+            f"from {' to '.join(map(mission.time_text, site.window or ()))}": site.window,
+            f"a load of {site.load:g}": site.load,
+            f"a risk of {percent(risk)}": risk,
+            "a dock": site.dock,
+        }
+        return ", ".join(text for text, applies in parts.items() if applies)
+
+    def _midnight(self) -> float | None:
+        """The mission's second at which its first day began; None if it has no `start_time`."""
+        if (start := self._mission.start_time) is None:
+            return None
+        return (start.replace(hour=0, minute=0, second=0, microsecond=0) - start).total_seconds()
 
     @cached_property
     def spacing(self) -> float:

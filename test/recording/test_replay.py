@@ -168,7 +168,7 @@ def test_report_draws_the_bag_and_passes_on_its_warnings(tmp_path):
     run("report", bag, "-o", page)
     text = page.read_text("utf-8")
     assert "<dt>Reward kept</dt><dd>19</dd>" in text
-    assert re.search(r"lost at step 2 \(\d\.\d s\)", text)
+    assert re.search(r"lost at step 2 \(\d(\.\d)? s\)", text)
     assert "there is no metadata.yaml" in text
 
 

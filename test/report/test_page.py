@@ -9,6 +9,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 from rmop_ros.mission import Edge, Loss, Mission, Outcome, Polygon, Robot, ScheduleEntry, Vertex
 from rmop_ros.report.page import write_report
+from rmop_ros.report.story import Story
 from rmop_ros.report.timeline import Timeline
 
 LINE = Mission(
@@ -26,8 +27,8 @@ class Page:
     def __init__(self, browser, file):
         self.browser, self.file = browser, file
 
-    def open(self, mission, outcome, **more):
-        write_report(mission, outcome, self.file, **more)
+    def open(self, mission, outcome, events=(), warnings=(), expected=None, **more):
+        write_report(Story(mission, outcome, events, **more), self.file, warnings, expected)
         self.browser.get(self.file.as_uri())
 
     def all(self, selector):
@@ -64,7 +65,7 @@ def test_reward_over_time_follows_each_modes_rule():
 
 
 def test_the_page_refers_to_nothing_outside_itself(tmp_path):
-    write_report(LINE, ONLINE, tmp_path / "a.html")
+    write_report(Story(LINE, ONLINE), tmp_path / "a.html")
     text = (tmp_path / "a.html").read_text("utf-8")
     assert re.findall(r'(?:src|href)="([^"]*)"', text) == ["data:,"]
     assert not re.search(r"https?:|url\(|@import", text)
@@ -74,7 +75,9 @@ def test_the_slider_moves_robots_losses_reward_and_floor(page):
     page.open(LINE, ONLINE)
     assert page.text("#now") == "Reward 15, floor 15"
     assert [mark.is_displayed() for mark in page.all("#map .loss")] == [False, True]
-    assert page.text("tbody tr:last-child").startswith("r2 lost at step 1 1 10 of 30 12 8 d → c")
+    assert page.text("#table tbody tr:last-child").startswith(
+        "r2 lost at step 1 1 10 of 30 12 8 d → c"
+    )
     page.seek(0)
     assert page.text("#now") == "Reward 9, floor 11"
     assert len(page.all("#map .collected")) == 2
@@ -136,11 +139,14 @@ def test_a_thousand_sites_are_labelled_only_once_zoomed_in(page):
     vertices = [Vertex(f"site{i}", chance.random(), chance.random(), 1) for i in range(1000)]
     path = [vertex.id for vertex in vertices[:700]]
     page.open(Mission(vertices, [Robot("r1", "site0", 999)]), Outcome({"r1": path}, [], 700))
-    assert (len(page.all("#map .site")), len(page.all("#map > text"))) == (1000, 1)
-    assert page.text("#now") == "Reward 700"
+    assert (len(page.all("#map .site")), page.text("#map .label")) == (1000, "site0")
+    assert len(page.all("#map .label")) == 1 and page.text("#now") == "Reward 700"
+    for step in (2, 333, 334, 335):
+        page.seek(step)
+        assert page.text("#now") == f"Reward {step + 1}"
     for _ in range(5):
         page.all("#zoom-in")[0].click()
-    assert 1 < len(page.all("#map .site")) == len(page.all("#map > text")) - 1
+    assert 1 < len(page.all("#map .site")) < 1.3 * len(page.all("#map .label"))
 
 
 def test_a_mission_in_which_nothing_happened_still_draws(page):
@@ -170,7 +176,8 @@ def test_what_is_carried_is_told_from_what_is_delivered_and_work_is_on_the_timel
     )
     page.open(mission, outcome)
     assert page.text("#now") == "Delivered 15, carried 0, floor 15"
-    assert "lost at 20.0 s, carrying 2" in page.text("tbody")
+    assert "lost at 20 s" in page.text("tbody")
+    assert "What it had collected at b, worth 2, went with it" in page.text("#losses")
     for time, carried in ((14, 0), (35, 6)):
         page.seek(time)
         assert page.text("#now") == f"Delivered 1, carried {carried}, floor 1"

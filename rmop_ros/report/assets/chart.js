@@ -9,7 +9,7 @@ class RewardChart {
 
   draw() {
     const { svg, data } = this;
-    const [left, right, top, bottom] = [52, svg.clientWidth - 12, 24, svg.clientHeight - 34];
+    const [left, right, top, bottom] = [40, svg.clientWidth - 22, 24, svg.clientHeight - (data.unit === "step" ? 32 : 20)];
     const end = data.end || 1;
     const most = extent([...data.rewards, ...data.collected, ...data.floors].map(([, value]) => value))[1] || 1;
     const x = (time) => left + (Math.min(time, end) / end) * (right - left);
@@ -20,12 +20,10 @@ class RewardChart {
       add(svg, "path", { class: "grid", d: `M${left} ${y(i * step)}H${right}` });
       add(svg, "text", { x: left - 6, y: y(i * step) + 4, "text-anchor": "end" }, label);
     }
-    const tick = Math.max(roundStep(end / 3), data.unit === "step" ? 1 : 0);
-    for (let i = 0; i * tick <= end; i++) {
-      add(svg, "text", { x: x(i * tick), y: bottom + 15, "text-anchor": "middle" }, format(i * tick));
+    for (const [time, label] of timeTicks(end, Math.max((right - left) / 65, 2), data)) {
+      add(svg, "text", { x: x(time), y: bottom + 15, "text-anchor": "middle" }, label);
     }
-    const axis = data.unit === "step" ? "step" : "seconds";
-    add(svg, "text", { x: (left + right) / 2, y: bottom + 30, "text-anchor": "middle" }, axis);
+    if (data.unit === "step") add(svg, "text", { x: (left + right) / 2, y: bottom + 28, "text-anchor": "middle" }, "step");
     for (const [name, series] of [["carried", data.collected], ["reward", data.rewards], ["floor", data.floors]]) {
       const stairs = series.map(([time, value], i) => (i ? `H${x(time)}V${y(value)}` : `M${x(time)} ${y(value)}`));
       if (series.length) add(svg, "path", { class: name, d: `${stairs.join("")}H${right}` });

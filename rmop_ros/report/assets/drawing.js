@@ -28,6 +28,36 @@ function format(value) {
   return (Math.abs(value) >= 1 ? LARGE : SMALL).format(value);
 }
 
+// One of the mission's seconds, exactly as `Mission.time_text` writes it. `midnight` is the second at
+// which the mission's first day began, or null.
+function timeText(seconds, midnight) {
+  if ((midnight ?? null) === null) return `${Number(seconds.toFixed(1))} s`;
+  const whole = Math.round(seconds - midnight);
+  const [days, hours, minutes] = [whole / 86400, (whole / 3600) % 24, (whole / 60) % 60].map(Math.floor);
+  const parts = [hours, minutes, ...(whole % 60 ? [whole % 60] : [])].map((part) => String(part).padStart(2, "0"));
+  return `${parts.join(":")}${days ? ` +${days}d` : ""}`;
+}
+
+// At most `count` round times from 0 to `end`, each with its label.
+function timeTicks(end, count, { unit, midnight }) {
+  const isOfDay = unit === "s" && (midnight ?? null) !== null;
+  const steps = [1, 5, 15, 60, 300, 900, 1800, 3600, 7200, 10800, 21600, 43200];
+  const step = isOfDay
+    ? steps.find((seconds) => seconds * count >= end) ?? 86400 * Math.ceil(end / count / 86400)
+    : Math.max(roundStep((2.5 * end) / count), unit === "step" ? 1 : 0);
+  const first = isOfDay ? midnight + Math.ceil(-midnight / step) * step : 0;
+  return Array.from({ length: Math.floor((end - first) / step) + 1 }, (_, i) => first + i * step)
+    .map((time) => [time, unit === "step" ? format(time) : timeText(time, midnight)]);
+}
+
+// Shows each entry of the keys only if the mission has such a thing.
+function showKey(scene, more) {
+  const has = { ...more, contact: scene?.links.includes(0), risks: scene?.risks.length || scene?.riskyEdges.length };
+  for (const entry of document.querySelectorAll("[data-if]")) {
+    entry.hidden = !(has[entry.dataset.if] ?? scene?.[entry.dataset.if]?.length);
+  }
+}
+
 // The greatest of 1, 2 or 5 times a power of ten that is at most `limit`.
 function roundStep(limit) {
   const power = 10 ** Math.floor(Math.log10(limit));

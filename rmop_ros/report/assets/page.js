@@ -20,7 +20,8 @@ function show(time) {
   schedule.show(time);
   byId("clock").textContent = data.unit === "step"
     ? `step ${Math.floor(time)} of ${data.end}`
-    : `${time.toFixed(1)} of ${data.end.toFixed(1)} s`;
+    : data.midnight === null ? `${timeText(time, null)} of ${timeText(data.end, null)}` : timeText(time, data.midnight);
+  slider.setAttribute("aria-valuetext", byId("clock").textContent);
   const reward = latest(data.rewards);
   const held = data.carries
     ? `Delivered ${format(reward)}, carried ${format(latest(data.collected) - reward)}`
@@ -52,15 +53,17 @@ function highlight(index) {
   map.show(map.time);
 }
 
-const rows = document.querySelectorAll("tbody tr");
+function pin(index) {
+  pinned = index;
+  chips.forEach((chip, i) => chip.setAttribute("aria-pressed", i === pinned));
+  highlight(null);
+}
+
+const rows = document.querySelectorAll("#table tbody tr");
 const chips = data.robots.map((robot, index) => {
   const chip = add(add(byId("team"), "li"), "button", { "aria-pressed": false, title: "Single out" }, robot.name);
   chip.style.borderLeftColor = robot.colour;
-  chip.addEventListener("click", () => {
-    pinned = pinned === index ? null : index;
-    chips.forEach((other, i) => other.setAttribute("aria-pressed", i === pinned));
-    highlight(null);
-  });
+  chip.addEventListener("click", () => pin(pinned === index ? null : index));
   for (const element of [chip, rows[index]]) {
     element.addEventListener("mouseenter", () => highlight(index));
     element.addEventListener("mouseleave", () => highlight(null));
@@ -90,17 +93,47 @@ byId("play").addEventListener("click", () => (animation === null ? play() : paus
 byId("zoom-in").addEventListener("click", () => map.zoom(1.6));
 byId("zoom-out").addEventListener("click", () => map.zoom(1 / 1.6));
 byId("zoom-fit").addEventListener("click", () => map.fit());
-byId("forfeited-key").hidden = data.mode !== "offline" && !data.carries;
-byId("carried-key").hidden = byId("silent-key").hidden = !data.carries;
-byId("contact-key").hidden = !data.links.includes(0);
-byId("area-key").hidden = data.area.length === 0;
-byId("keep-out-key").hidden = data.keepOut.length === 0;
-byId("track-key").hidden = !data.robots.some(({ track }) => track.length);
-byId("floor-key").hidden = data.floors.length === 0;
-addEventListener("resize", () => {
-  map.fit();
+for (const button of document.querySelectorAll("#losses button")) {
+  button.addEventListener("click", () => {
+    pause();
+    pin(Number(button.dataset.robot));
+    show(Number(button.dataset.time));
+    byId("stage").scrollIntoView({ block: "nearest" });
+  });
+}
+
+const kinds = [
+  ...data.unserved.map(([, look]) => look),
+  ...data.robots.flatMap(({ activities }) => activities.flatMap(([kind]) => kind.split(" "))),
+];
+showKey(data, {
+  ...Object.fromEntries(kinds.map((kind) => [kind, true])),
+  carried: data.carries,
+  forfeited: (data.mode === "offline" || data.carries) && data.robots.some(({ lostAt }) => lostAt !== null),
+  floor: data.floors.length > 0,
+  track: data.robots.some(({ track }) => track.length),
+  charge: data.robots.some(({ charge }) => charge.length),
+  deadline: data.robots.some(({ deadline }) => deadline !== null),
+});
+
+function redraw() {
+  map.resize();
   chart.draw();
   schedule.draw();
   show(map.time);
-});
+}
+
+// Paper gets the whole map at the mission's end, and every path in full.
+for (const [name, isPrinting] of [["beforeprint", true], ["afterprint", false]]) {
+  addEventListener(name, () => {
+    pause();
+    document.body.classList.toggle("printing", isPrinting);
+    for (const path of document.querySelectorAll("details")) path.open = isPrinting;
+    pin(null);
+    map.time = data.end;
+    map.fit();
+    redraw();
+  });
+}
+addEventListener("resize", redraw);
 show(data.end);

@@ -59,6 +59,9 @@ class PastMap extends MissionMap {
     if (reached <= moves.length && time > left) {
       return [...points, ...beginning(moves[reached - 1], (time - left) / (due - left))];
     }
+    if (robot.stopsShort && reached > moves.length) {
+      return Object.assign(points, { standsAt: this.toScreen(robot.shapes.at(-1).at(-1)) });
+    }
     return Object.assign(points, { standsAt: this.spots[robot.path[reached - 1]] });
   }
 
@@ -86,6 +89,7 @@ class PastMap extends MissionMap {
       drawn.showLost(lost);
       if (!this.hidden.has(index)) places.push([drawn, points.standsAt ?? points.at(-1)]);
     });
+    for (const [site, look, since] of this.data.unserved) if (since <= time) states.set(site, look);
     this.markSites(states);
     this.placeMarkers(places);
   }
