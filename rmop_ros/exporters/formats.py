@@ -6,18 +6,20 @@ from pathlib import Path
 
 from rmop_ros.errors import InputError
 from rmop_ros.exporters import geojson, gpx, kml, qgc, table, wpl
+from rmop_ros.exporters.checklist import companions
 from rmop_ros.exporters.options import ExportOptions
 from rmop_ros.exporters.routes import Tour
+from rmop_ros.exporters.trips import Trip, trips_of
 from rmop_ros.mission import Mission
 
 
 @dataclass(frozen=True)
 class Format:
-    """It writes one file for the `team`, or one for each `robot` in a folder."""
+    """It writes one file for the `team`, or some for each `trip` in a folder."""
 
     suffix: str
     team: Callable[[Mission, list[Tour], ExportOptions], str] | None = None
-    robot: Callable[[Tour, ExportOptions], str] | None = None
+    trip: Callable[[Trip, ExportOptions], dict[str, str]] | None = None
     needs_origin: bool = True
 
 
@@ -27,8 +29,8 @@ FORMATS = {
     "csv": Format(".csv", team=table.csv_text, needs_origin=False),
     "kml": Format(".kml", team=kml.kml_text),
     "gpx": Format(".gpx", team=gpx.gpx_text),
-    "qgc": Format(".plan", robot=qgc.plan_text),
-    "wpl": Format(".waypoints", robot=wpl.wpl_text),
+    "qgc": Format(".plan", trip=qgc.plan_files),
+    "wpl": Format(".waypoints", trip=wpl.wpl_files),
 }
 
 
@@ -46,8 +48,8 @@ def format_of(output: Path, name: str | None) -> Format:
 
 def export_texts(
     form: Format, mission: Mission, routes: list[Tour], output: Path, options: ExportOptions
-) -> dict[Path, str]:
-    """The text of each file to write."""
+) -> tuple[dict[Path, str], list[str]]:
+    """The text of each file to write, and a line that says what was written."""
     if form.needs_origin and mission.origin is None:
         raise InputError(
             f"a {form.suffix} file is in latitude and longitude, but the mission has no origin; "
@@ -55,6 +57,20 @@ def export_texts(
         )
     if form.team:
         file = output / f"plan{form.suffix}" if output.is_dir() else output
-        return {file: form.team(mission, routes, options)}
-    assert form.robot
-    return {output / f"{route.robot}{form.suffix}": form.robot(route, options) for route in routes}
+        units = (
+            "latitude and longitude" if mission.origin else "metres, as the mission has no origin"
+        )
+        return {file: form.team(mission, routes, options)}, [f"Wrote {file}, in {units}"]
+    assert form.trip
+    texts, lines = dict[Path, str](), []
+    for trip in trips_of(routes, options):
+        files = form.trip(trip, options)
+        files |= companions(trip, list(files), options)
+        texts |= {output / f"{trip.name}{suffix}": text for suffix, text in files.items()}
+        kind = f"an aircraft at {trip.altitude:g} m" if trip.altitude else "a boat or a rover"
+        kind += "" if trip.altitude or trip.robot.medium else " (--altitude)"
+        when = (
+            "that stays behind" if trip.stays else f"to launch at {options.time_text(trip.launch)}"
+        )
+        lines.append(f"Wrote {output / trip.name}{form.suffix}, for {kind} {when}")
+    return texts, [*lines, f"Read each one's checklist, {output / 'NAME.txt'}, before its launch."]

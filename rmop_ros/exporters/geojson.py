@@ -21,7 +21,7 @@ def geojson_text(mission: Mission, routes: list[Tour], options: ExportOptions) -
         }
         line = coordinates_of(mission, [mark.point for mark in route.marks()])
         features.append(_feature("LineString", line, properties))
-    stops = [stop for route in routes for stop in route.stops()]
+    stops = [stop for route in routes for stop in route.stops(options.start_time)]
     points = coordinates_of(mission, [(stop["x"], stop["y"]) for stop in stops])
     features += [_feature("Point", at, stop) for at, stop in zip(points, stops, strict=True)]
     lines = ",\n".join(json.dumps(item, ensure_ascii=False) for item in features)

@@ -1,13 +1,18 @@
-"""One robot's route as the items of an autopilot's mission, which both its file formats hold."""
+"""One trip as the items of an autopilot's mission and fence, which both its file formats hold."""
 
 import math
 from typing import NamedTuple
 
-from rmop_ros.exporters.routes import Mark, Tour, coordinates_of
+from rmop_ros.errors import InputError
+from rmop_ros.exporters.firmware import Firmware
+from rmop_ros.exporters.routes import coordinates_of
+from rmop_ros.exporters.trips import Trip, Waypoint
 
 WAYPOINT, LAND, TAKE_OFF, CHANGE_SPEED = 16, 21, 22, 178  # MAV_CMD
+INCLUSION, EXCLUSION = 5001, 5002
 ABOVE_SEA, NO_POSITION, ABOVE_HOME = 0, 2, 3  # MAV_FRAME
 GROUND_SPEED, KEEP_THROTTLE = 1, -1
+LONGEST_HOLD = 32_000  # s; ArduPilot's Rover takes a longer one for none
 
 
 class Item(NamedTuple):
@@ -21,54 +26,76 @@ class Item(NamedTuple):
     altitude: float = 0
 
 
-def home_of(route: Tour) -> Item:
-    """Where the route starts. The autopilot puts its own position there when it is armed."""
-    mission = route.mission
-    start = route.path[0] if route.path else mission.robots[mission.robot_index[route.robot]].start
-    [[longitude, latitude]] = coordinates_of(mission, mission.positions[mission.index[start]])
+def home_of(trip: Trip) -> Item:
+    """Where the trip starts. The autopilot puts its own position there when it is armed."""
+    [[longitude, latitude]] = coordinates_of(trip.mission, trip.waypoints[0].point)
     return Item(WAYPOINT, ABOVE_SEA, (0, 0, 0, 0), latitude, longitude)
 
 
-def items_of(route: Tour, altitude: float | None) -> list[Item]:
-    """The items after home. A robot with an `altitude` takes off and lands."""
-    marks = _merged(list(route.marks()))
-    if len(marks) < 2 and not any(mark.leave > mark.arrive for mark in marks):
-        return [_speed_item(-1)]  # it stays where it is, but a mission may not be empty
-    places = coordinates_of(route.mission, [mark.point for mark in marks])
+def items_of(trip: Trip, firmware: Firmware) -> list[Item]:
+    """The items after home. An aircraft takes off and lands."""
+    if trip.stays:
+        return [_speed_item(-1)]  # a mission may not be empty
+    items = _items(trip, trip.waypoints, firmware)
+    if len(items) >= firmware.max_items:
+        items = _items(trip, _only_turns(trip.waypoints), firmware)
+    if len(items) >= firmware.max_items:
+        raise InputError(
+            f"{trip.name}: {len(items) + 1} items are more than the {firmware.max_items} that "
+            f"{firmware.title} holds; plan shorter trips or fewer sites, or give --firmware"
+        )
+    return items
 
-    def at(command: int, number: int, hold: float = 0, height: float | None = altitude) -> Item:
+
+def fence_items(trip: Trip) -> list[Item]:
+    """The fence, as MAVLink uploads it: an item for each corner."""
+    return [
+        Item(INCLUSION if is_inclusion else EXCLUSION, ABOVE_SEA, (len(ring), 0, 0, 0), north, east)
+        for ring, is_inclusion in trip.fence
+        for east, north in coordinates_of(trip.mission, ring)
+    ]
+
+
+def _items(trip: Trip, waypoints: list[Waypoint], firmware: Firmware) -> list[Item]:
+    places = coordinates_of(trip.mission, [waypoint.point for waypoint in waypoints])
+
+    def at(
+        command: int, number: int, hold: float = 0, height: float | None = trip.altitude
+    ) -> Item:
         longitude, latitude = places[number]
-        parameters = round(hold, 3), 0, 0, None
-        return Item(command, ABOVE_HOME, parameters, latitude, longitude, height or 0)
+        return Item(command, ABOVE_HOME, (hold, 0, 0, None), latitude, longitude, height or 0)
 
-    items = [at(TAKE_OFF, 0)] if altitude else []
-    has_pace, speed = _has_pace(route), 0.0
-    for number, mark in enumerate(marks):
-        # An edge that costs more than its length is driven more slowly.
-        if has_pace and mark.speed and not math.isclose(mark.speed, speed, rel_tol=0.01):
-            speed = mark.speed
-            items.append(_speed_item(float(f"{speed:.4g}")))
-        if number or mark.leave > mark.arrive:
-            items.append(at(WAYPOINT, number, mark.leave - mark.arrive))
-    return [*items, at(LAND, -1, height=0)] if altitude else items
+    items, speed = [at(TAKE_OFF, 0)] if trip.altitude else [], 0.0
+    for number, waypoint in enumerate(waypoints):
+        if waypoint.speed and not math.isclose(waypoint.speed, speed, rel_tol=0.002):
+            speed = waypoint.speed
+            # ArduPilot's boats drop the first of these while they loiter: at home or after a hold.
+            loiters = (
+                firmware.is_ardupilot
+                and not trip.altitude
+                and (number == 1 or waypoints[number - 1].hold)
+            )
+            items += [_speed_item(float(f"{speed:.4g}"))] * (2 if loiters else 1)
+        if number or waypoint.hold:
+            starts = range(0, waypoint.hold or 1, LONGEST_HOLD)
+            items += [at(WAYPOINT, number, min(waypoint.hold - s, LONGEST_HOLD)) for s in starts]
+    return [*items, at(LAND, -1, height=0)] if trip.altitude else items
 
 
 def _speed_item(speed: float) -> Item:
     return Item(CHANGE_SPEED, NO_POSITION, (GROUND_SPEED, speed, KEEP_THROTTLE, 0))
 
 
-def _has_pace(route: Tour) -> bool:
-    """Whether the plan counts on a speed. If not, the autopilot keeps its own."""
-    robot = route.mission.robots[route.mission.robot_index[route.robot]]
-    return bool(robot.speed or robot.deadline or any(v.window for v in route.mission.vertices))
-
-
-def _merged(marks: list[Mark]) -> list[Mark]:
-    """Successive marks at one place as one, which holds for them all."""
-    merged: list[Mark] = []
-    for mark in marks:
-        if merged and math.dist(mark.point, merged[-1].point) < 0.001:
-            merged[-1] = merged[-1]._replace(leave=mark.leave)
-        else:
-            merged.append(mark)
-    return merged
+def _only_turns(waypoints: list[Waypoint]) -> list[Waypoint]:
+    """Less those that the robot passes anyway, on a straight line at one speed."""
+    kept = waypoints[:1]
+    for here, after in zip(waypoints[1:], waypoints[2:], strict=False):
+        a, b, c = kept[-1].point, here.point, after.point
+        is_straight = math.dist(a, b) + math.dist(b, c) - math.dist(a, c) < 1e-6
+        if (
+            here.hold
+            or not is_straight
+            or not math.isclose(here.speed or 0, after.speed or 0, rel_tol=0.002)
+        ):
+            kept.append(here)
+    return kept + waypoints[-1:]

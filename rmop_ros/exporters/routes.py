@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from rmop_ros.errors import InputError
 from rmop_ros.files import as_flag, describe, lookalike, read_document
 from rmop_ros.mission import Mission
+from rmop_ros.mission.clock import time_of_day
 from rmop_ros.mission.file import plain
 from rmop_ros.mission.outcome import kept_vertices
 from rmop_ros.mission.parts import Point, as_amount
@@ -29,6 +31,8 @@ class Mark(NamedTuple):
     arrive: float
     leave: float
     speed: float | None = None  # m/s on the way to it
+    serves: bool = False
+    recharges: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,14 @@ class Tour:
     def marks(self) -> Iterator[Mark]:
         """Every stop and every bend, in order."""
         for first, entry in zip(self.path[:1], self.schedule, strict=False):
-            yield Mark(self.mission.shape(first, first)[0], first, entry.arrive, entry.leave)
+            yield Mark(
+                self.mission.shape(first, first)[0],
+                first,
+                entry.arrive,
+                entry.leave,
+                None,
+                entry.serves,
+            )
         for move, (before, entry) in zip(pairwise(self.path), pairwise(self.schedule), strict=True):
             shape = self.mission.shape(*move, self.robot)
             along = list(accumulate(math.dist(a, b) for a, b in pairwise(shape)))
@@ -51,15 +62,18 @@ class Tour:
             for point, metres in zip(shape[1:-1], along, strict=False):
                 time = before.leave + (metres / speed if speed else 0)
                 yield Mark(point, None, time, time, speed)
-            yield Mark(shape[-1], move[1], entry.arrive, entry.leave, speed)
+            yield Mark(
+                shape[-1], move[1], entry.arrive, entry.leave, speed, entry.serves, entry.recharges
+            )
 
-    def stops(self) -> Iterator[dict[str, Any]]:
-        """A table's row for each vertex of the path."""
+    def stops(self, start: datetime | None = None) -> Iterator[dict[str, Any]]:
+        """A table's row for each vertex of the path. With a `start`, it has times of day too."""
+        has_trips = any(robot.recharges for robot in self.mission.robots)
         costs = (self.mission.cost(*move, self.robot) for move in pairwise(self.path))
         rows = zip(self.path, self.schedule, accumulate(costs, initial=0.0), strict=False)
         for step, (name, entry, spent) in enumerate(rows):
             vertex = self.mission.vertices[self.mission.index[name]]
-            yield {
+            row = {
                 "robot": self.robot,
                 "step": step,
                 "vertex": name,
@@ -72,6 +86,11 @@ class Tour:
                 "leave": plain(round(entry.leave, 3)),
                 "serves": entry.serves,
             }
+            row |= {"recharges": entry.recharges} if has_trips else {}
+            if start:
+                times = {"arrive_at": entry.arrive, "leave_at": entry.leave}
+                row |= {key: time_of_day(start, seconds) for key, seconds in times.items()}
+            yield row
 
     def reward(self) -> float:
         """What the robot collects by itself."""
@@ -100,6 +119,8 @@ def read_routes(file: Path, mission: Mission) -> list[Tour]:
         _check_path(path, robot, mission, f"{file}: paths: {describe(robot)}")
         if robot in schedule:
             times = _times(schedule[robot], len(path), f"{file}: schedule: {robot}")
+        elif not path:
+            times = []
         else:
             rules = Rules.of(mission, robot)
             times = rules.schedule(rules.itinerary([mission.index[stop] for stop in path]))
@@ -134,5 +155,7 @@ def _times(entries: Any, stops: int, place: str) -> list[ScheduleEntry]:
         arrive, leave = (as_amount(values.get(key), f"{at}: {key}") for key in ("arrive", "leave"))
         if leave < arrive or (times and arrive < times[-1].leave - 1e-3):
             raise InputError(f"{at}: its times run backwards")
-        times.append(ScheduleEntry(arrive, leave, as_flag(values.get("serves"), f"{at}: serves")))
+        serves = as_flag(values.get("serves"), f"{at}: serves")
+        recharges = as_flag(values.get("recharges", False), f"{at}: recharges")
+        times.append(ScheduleEntry(arrive, leave, serves, recharges))
     return times

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Iterable
 
 from rmop_ros.exporters.options import ExportOptions
 from rmop_ros.exporters.routes import Tour, coordinates_of
@@ -12,18 +13,23 @@ FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
 def csv_text(mission: Mission, routes: list[Tour], options: ExportOptions) -> str:
-    stops = [stop for route in routes for stop in route.stops()]
+    stops = [stop for route in routes for stop in route.stops(options.start_time)]
     columns = ["robot", "step", "vertex", "x", "y", "reward", "spent", "lost"]
     columns += ["arrive", "leave", "serves"]
+    columns += [key for key in stops[0] if key not in columns] if stops else []
     if mission.origin:
         columns[5:5] = ["latitude", "longitude"]
         degrees = coordinates_of(mission, [(stop["x"], stop["y"]) for stop in stops])
         for stop, (longitude, latitude) in zip(stops, degrees, strict=True):
             stop.update(latitude=latitude, longitude=longitude)
+    return csv_of([columns, *([stop[column] for column in columns] for stop in stops)])
+
+
+def csv_of(rows: Iterable[Iterable[object]]) -> str:
+    """A table in which no text can be taken for a formula."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([_cell(stop[column]) for column in columns] for stop in stops)
+    writer.writerows(map(_cell, row) for row in rows)
     # Without the mark, Excel takes UTF-8 for the local code page.
     return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
 

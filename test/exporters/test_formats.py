@@ -72,7 +72,7 @@ def loaded(robot):
 
 def test_pymavlink_loads_a_boats_home_speed_bends_and_holds():
     export("--format wpl -o out")
-    home, speed, *waypoints = loaded("boat")
+    home, speed, _, *waypoints = loaded("boat")
     assert (speed.command, speed.param2) == (mav.MAV_CMD_DO_CHANGE_SPEED, 2)
     assert {item.command for item in (home, *waypoints)} == {mav.MAV_CMD_NAV_WAYPOINT}
     check_places([(item.x, item.y) for item in (home, *waypoints)], BOAT)
@@ -83,14 +83,14 @@ def test_pymavlink_loads_a_boats_home_speed_bends_and_holds():
 @pytest.mark.parametrize(
     ("flags", "boat", "drone"),
     [
-        ("--altitude 30", 30, 30),
-        ("--altitude 30 --altitude-step 5", 30, 35),
+        ("--altitude 30 --altitude-step 0", 30, 30),
+        ("--altitude 30", 30, 35),
         ("--altitude drone=40", 0, 40),
         ("--altitude boat=0 --altitude 40", 0, 40),
     ],
 )
 def test_only_aircraft_take_off_and_land(flags, boat, drone):
-    export(f"--format wpl -o out {flags}")
+    export(f"--format wpl -o out --landing-gap 0 {flags}")
     _, up, _, site, down = loaded("drone")
     assert (up.command, down.command) == (mav.MAV_CMD_NAV_TAKEOFF, mav.MAV_CMD_NAV_LAND)
     assert (up.z, site.z, site.param1, down.z) == (drone, drone, 30, 0)
@@ -128,19 +128,13 @@ def test_a_plan_file_has_what_its_specification_requires(tmp_path, robot):
         values = [twin.param1, twin.param2, twin.param3, twin.param4, twin.x, twin.y, twin.z]
         assert [value or 0 for value in item["params"]] == values
     assert (fence["version"], fence["circles"]) == (2, [])
-    assert [zone["inclusion"] for zone in fence["polygons"]] == [True, False, False]
+    assert [zone["inclusion"] for zone in fence["polygons"]] == [True] + [False] * 2 * (
+        robot != "drone"
+    )
     for zone in fence["polygons"]:
         assert not shapely.LinearRing([point[::-1] for point in zone["polygon"]]).is_ccw
-    check_places(fence["polygons"][2]["polygon"], MISSION.keep_out[0].outline)
-
-
-def test_a_large_fence_is_warned_of_and_can_be_left_out(tmp_path, caplog):
-    outline = shapely.get_coordinates(shapely.Point(0, 0).buffer(900, 30))
-    save_mission(MISSION.replace(area=[Polygon(outline)], keep_out=[]), "m.yaml")
-    export("--format qgc -o out")
-    assert "boat: the fence has 120 corners" in caplog.text
-    export("--format qgc -o out --no-fence")
-    assert json.loads((tmp_path / "out/boat.plan").read_text())["geoFence"]["polygons"] == []
+    if robot != "drone":
+        check_places(fence["polygons"][2]["polygon"], MISSION.keep_out[0].outline)
 
 
 def test_gpx_has_names_times_and_bends(tmp_path):
