@@ -22,6 +22,8 @@ COMMANDS = {
     "edit": "Change the running mission.",
     "console": "Serve the operator's page for a fleet.",
     "sweep": "Compare planned with actual losses, to choose alpha.",
+    "evaluate": "Show how a plan's reward is distributed under the mission's risks.",
+    "compare": "Compare planners or policies over missions and seeds.",
     "generate": "Write a seeded ocean, tunnel or grid mission.",
     "import": "Make a mission from a map, an area, a graph or a site list.",
     "export": "Write a plan for autopilots, map programs or spreadsheets.",

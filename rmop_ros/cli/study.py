@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from rmop_ros.cli import options, searching
+from rmop_ros.cli.pool_options import make_pool, pool_options
 from rmop_ros.files import write_atomically
 from rmop_ros.online.players import POLICIES
 from rmop_ros.report.study_plots import plot_robot_by_robot
@@ -31,7 +32,16 @@ DEFAULT_ITERATIONS = {"offline": 10_000, "online": 5_000}
     "--tunnel", metavar="MISSION", default="tunnel", help="Online: played beside the grids."
 )
 @options.search_options
-def command(kind: str, folder: Path, trials: int, tunnel: str, **limits: Any) -> None:
+@pool_options
+def command(
+    kind: str,
+    folder: Path,
+    trials: int,
+    tunnel: str,
+    jobs: int | None,
+    cluster: str | None,
+    **limits: Any,
+) -> None:
     """Repeat the paper's offline ocean study or its online grid study, with plots."""
 
     def tell(text: str) -> None:
@@ -40,17 +50,18 @@ def command(kind: str, folder: Path, trials: int, tunnel: str, **limits: Any) ->
     if limits["time_limit"] is None and limits["iterations"] is None:
         limits["iterations"] = DEFAULT_ITERATIONS[kind]
     numbers = folder / f"{kind}.json"
+    pool = make_pool(jobs, cluster, folder / "journal.jsonl")
     searching.say_if_compiling()
     if kind == "online":
         mission = options.load(tunnel)
         outcome = games.game(mission, "paper", "mcts", **limits)
         plot_robot_by_robot(mission, outcome, folder / "tunnel_game.png")
         tell(f"Wrote {folder / 'tunnel_game.png'}")
-        records = games.run(trials, mission, tell=tell, **limits)
+        records = games.run(trials, mission, pool=pool, **limits)
         headings = ["Setting", "Attacker", *POLICIES, "paper less naive"]
         options.print_table(headings, list(games.summary(records)))
     else:
-        records = ocean.run(trials, tell=tell, **limits)
+        records = ocean.run(trials, pool=pool, **limits)
     study = games if kind == "online" else ocean
     write_atomically(numbers, json.dumps(records, indent=1) + "\n")
     for file in (numbers, *study.plot(records, folder)):

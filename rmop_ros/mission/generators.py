@@ -3,13 +3,17 @@
 import math
 import random
 from collections.abc import Sequence
+from numbers import Integral
 
 import numpy as np
 
 from rmop_ros.errors import InputError
+from rmop_ros.files import describe
 from rmop_ros.mission import limits
 from rmop_ros.mission.model import Mission, check_count
-from rmop_ros.mission.parts import Edge, Robot, Vertex
+from rmop_ros.mission.parts import Edge, Robot, Vertex, as_amount
+
+__all__ = ["ocean", "tunnel", "grid", "survey"]
 
 
 def ocean(
@@ -76,6 +80,7 @@ def grid(
 ) -> Mission:
     """A square grid of unit edges, about half of them removed, with exponential rewards."""
     rng = _seeded(seed, vertices, robots)
+    mean_reward = as_amount(mean_reward, "mean_reward", positive=True)
     side = math.ceil(math.sqrt(vertices))
     sites = [
         Vertex(f"g{i}_{j}", i, j, math.ceil(rng.expovariate(1 / mean_reward)))
@@ -102,6 +107,7 @@ def survey(
 
     The robots leave from two docks, and may end at either.
     """
+    deadline = as_amount(deadline, "deadline")
     sea, rng = ocean(seed, vertices=vertices, robots=1, alpha=0), _seeded(seed, vertices, robots)
     sites = [Vertex(site.id, 10 * site.x, 10 * site.y) for site in sea.vertices[:2]]
     docks = [dock.id for dock in sites]
@@ -126,11 +132,14 @@ def survey(
 
 
 def _seeded(seed: int, vertices: int, robots: int) -> random.Random:
+    for name, value in (("seed", seed), ("vertices", vertices), ("robots", robots)):
+        if not isinstance(value, Integral):
+            raise InputError(f"{name}: expected a whole number, found {describe(value)}")
     if vertices < 1 or robots < 1:
         raise InputError("a mission needs at least one vertex and one robot")
     check_count("vertices", vertices, limits.MAX_VERTICES)
     check_count("robots", robots, limits.MAX_ROBOTS)
-    return random.Random(seed)
+    return random.Random(int(seed))
 
 
 def _team(starts: Sequence[str], budget: float, *, returning: bool = False) -> list[Robot]:

@@ -1,1 +1,1 @@
-"""The experiments of the paper, with the robust planner and policy beside its own."""
+"""Many runs at once: comparisons, trials of a plan, and the paper's experiments."""

@@ -1,16 +1,18 @@
 """The online study: each team's player against each attacker, on sparse grids and a tunnel."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from statistics import fmean, stdev
 from typing import Any
 
-from rmop_ros.mission import Mission, Outcome, generators
+from rmop_ros.mission import Mission, Outcome, generators, mission_to_text
 from rmop_ros.online import make_attacker, make_policy, play
 from rmop_ros.online.players import POLICIES
 from rmop_ros.report.study_plots import Panel, Record, plot_panels
+from rmop_ros.studies.pool import Pool
+from rmop_ros.studies.runs import Run
 
 MEAN_REWARDS = (4, 6, 8, 10)  # one grid each
 ATTACKERS = ("mcts", "random")
@@ -23,19 +25,17 @@ def game(mission: Mission, policy: str, attacker: str, **limits: Any) -> Outcome
     return play(mission, *players)
 
 
-def run(
-    trials: int, tunnel: Mission, seed: int, tell: Callable[[str], None], **limits: Any
-) -> list[Record]:
+def run(trials: int, tunnel: Mission, seed: int, pool: Pool, **limits: Any) -> list[Record]:
     """A record for each game."""
-    records: list[Record] = []
+    labels, runs = [], []
     for setting, grid, mission in _missions(seed, tunnel):
-        for policy, attacker in product(POLICIES, ATTACKERS):
-            tell(f"{_title(setting, grid)}: {policy} against {attacker}")
+        text = mission_to_text(mission, "json")
+        for policy, attacker, trial in product(POLICIES, ATTACKERS, range(trials)):
             pairing = {"setting": setting, "grid": grid, "player": policy, "attacker": attacker}
-            for trial in range(trials):
-                outcome = game(mission, policy, attacker, seed=seed + trial, **limits)
-                records.append({**pairing, "trial": trial, "reward": outcome.reward})
-    return records
+            labels.append({**pairing, "trial": trial})
+            runs.append(Run(text, "online", policy, seed + trial, attacker, limits))
+    results = zip(labels, pool.run_all(runs), strict=True)
+    return [{**label, "reward": result["reward"]} for label, result in results]
 
 
 def _missions(seed: int, tunnel: Mission) -> Iterator[tuple[str, int | None, Mission]]:

@@ -1,61 +1,48 @@
 """The offline study: one ocean of 96 sites, and new starts in every trial."""
 
 import random
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
-from rmop_ros.mission import Mission, generators
-from rmop_ros.mission.outcome import kept_reward
-from rmop_ros.offline.planning import plan
+from rmop_ros.mission import generators, mission_to_text
 from rmop_ros.report.study_plots import Panel, Record, plot_panels
-from rmop_ros.search import warm_up
+from rmop_ros.studies.pool import Pool
+from rmop_ros.studies.runs import Run
 
 PLANNERS = ("robust", "paper", "sga", "naive")
 TEAMS = ((7, 4), (8, 4), (9, 5), (10, 6))  # robots and alpha, as in the paper
 ALPHAS = range(1, 9)
 SIZES = (24, 48, 96, 192, 384)
 TEAM_SIZES = (4, 6, 8, 10, 12)
+_KEYS = {
+    "seconds": "seconds",
+    "none": "reward",
+    "worst": "worst_case",
+    "random": "random_loss",
+    "after_losses": "after_losses",
+}
 
 
-def run(trials: int, seed: int, tell: Callable[[str], None], **limits: Any) -> list[Record]:
+def run(trials: int, seed: int, pool: Pool, **limits: Any) -> list[Record]:
     """A record for each plan of each trial."""
     settings = {(96, 10, alpha) for alpha in ALPHAS} | {(96, *team) for team in TEAMS}
     settings |= {(size, 10, 3) for size in SIZES} | {(96, team, 3) for team in TEAM_SIZES}
-    warm_up()
-    records: list[Record] = []
+    labels, runs = [], []
     for trial in range(trials):
-        tell(f"Trial {trial + 1} of {trials}")
         for vertices, robots, alpha in sorted(settings):
             ocean = generators.ocean(seed, vertices=vertices, robots=robots, alpha=alpha)
             rng = random.Random(f"{seed} {trial}")
             team = [replace(robot, start=rng.choice(ocean.vertices).id) for robot in ocean.robots]
+            text = mission_to_text(ocean.replace(robots=team), "json")
             setting = {"trial": trial, "vertices": vertices, "robots": robots, "alpha": alpha}
-            measured = _measure(ocean.replace(robots=team), seed + trial, limits)
-            records += [{**setting, **record} for record in measured]
-    return records
-
-
-def _measure(mission: Mission, seed: int, limits: dict[str, Any]) -> Iterator[Record]:
-    for planner in PLANNERS:
-        began = time.perf_counter()
-        planned = plan(mission, planner, seed=seed, **limits)
-        seconds = time.perf_counter() - began
-        losses = combinations(planned.paths, mission.alpha)
-        yield {
-            "player": planner,
-            "seconds": seconds,
-            "none": planned.reward,
-            "worst": planned.worst_case.reward,
-            "random": fmean(
-                kept_reward(mission, planned.paths, lost, "offline") for lost in losses
-            ),
-            "after_losses": [case.reward for case in planned.after_losses],
-        }
+            labels += [{**setting, "player": planner} for planner in PLANNERS]
+            runs += [Run(text, "offline", name, seed + trial, settings=limits) for name in PLANNERS]
+    results = zip(labels, pool.run_all(runs), strict=True)
+    return [
+        {**label, **{key: result[old] for key, old in _KEYS.items()}} for label, result in results
+    ]
 
 
 def plot(records: list[Record], folder: Path) -> Iterator[Path]:
