@@ -11,7 +11,7 @@
     # The only mission to obey; empty to take the planner's.
     mission: ""
 
-    # sim, cmd_vel, nav2 or package.module:Class.
+    # sim, cmd_vel, nav2, mavlink or package.module:Class.
     # driver: "sim"
 
     # Factor on the mission's clock, and on the sim driver's speed. Above 0.

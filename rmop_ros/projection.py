@@ -22,5 +22,6 @@ def to_metres(degrees: ArrayLike, origin: GeoOrigin) -> NDArray[np.float64]:
 
 
 @lru_cache(maxsize=8)
+@lru_cache(maxsize=8)
 def _projection(origin: GeoOrigin) -> Proj:
     return Proj(proj="aeqd", lat_0=origin.latitude, lon_0=origin.longitude, ellps="WGS84")

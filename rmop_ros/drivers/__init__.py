@@ -13,12 +13,18 @@ DRIVERS = {
     "sim": "rmop_ros.drivers.sim:SimulatedDriver",
     "cmd_vel": "rmop_ros.drivers.cmd_vel:CmdVelDriver",
     "nav2": "rmop_ros.drivers.nav2.driver:Nav2Driver",
+    "mavlink": "rmop_ros.drivers.mavlink.driver:MavlinkDriver",
 }
 _PACKAGES = {"nav2": "nav2_msgs"}  # what a driver needs beyond the dependencies of rmop_ros
 
 
 def require_packages(name: str) -> None:
-    """Say what to install, if a driver needs a ROS package that is not here."""
+    """Say what to install, if a driver needs a package that is not here."""
+    if name == "mavlink" and not all(map(importlib.util.find_spec, ("pymavlink", "serial"))):
+        raise InputError(
+            "parameter driver: mavlink needs pymavlink and pyserial, the extra `mavlink` of "
+            "rmop_ros. Run: pip install pymavlink pyserial"
+        )
     if (package := _PACKAGES.get(name)) and importlib.util.find_spec(package) is None:
         distribution = os.environ.get("ROS_DISTRO") or "$ROS_DISTRO"
         raise InputError(
@@ -29,7 +35,7 @@ def require_packages(name: str) -> None:
 
 
 def find_driver(name: str) -> type[Driver]:
-    """The class for `sim`, `cmd_vel`, `nav2` or `package.module:Class`."""
+    """The class for a name in `DRIVERS`, or for `package.module:Class`."""
     require_packages(name)
     found = plugins.find("parameter driver", name, DRIVERS)
     if not (isinstance(found, type) and issubclass(found, Driver)):

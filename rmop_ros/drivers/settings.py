@@ -1,4 +1,4 @@
-"""The real drivers' parameters, under `cmd_vel.` and `nav2.`. Importing this needs no ROS."""
+"""The real drivers' parameters, each under its driver's name. Importing this needs no ROS."""
 
 from __future__ import annotations
 
@@ -70,4 +70,26 @@ class Nav2Settings(Settings):
     )
 
 
-DRIVER_SETTINGS: dict[str, type[Settings]] = {"cmd_vel": CmdVelSettings, "nav2": Nav2Settings}
+@dataclass(frozen=True)
+class MavlinkSettings(Settings):
+    address: str = setting(
+        "", "Required: a serial port, udpin:HOST:PORT, udpout:HOST:PORT or tcp:HOST:PORT."
+    )
+    baud: int = setting(57600, "Bits a second on a serial port.", above=0)
+    system: int = setting(
+        0, "The vehicle's SYSID_THISMAV; 0 for the first one heard.", minimum=0, maximum=253
+    )
+    may_arm: bool = setting(False, "Arm the vehicle for each trip; otherwise the operator does.")
+    altitude: float = setting(
+        0.0, "Metres above take-off; 0 for 30, plus 5 for each aircraft before it.", minimum=0
+    )
+    goal_tolerance: float = setting(
+        6.0, "Metres from a vertex that count as there; more than the autopilot's own.", above=0
+    )
+
+
+DRIVER_SETTINGS: dict[str, type[Settings]] = {
+    "cmd_vel": CmdVelSettings,
+    "nav2": Nav2Settings,
+    "mavlink": MavlinkSettings,
+}

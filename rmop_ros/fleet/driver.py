@@ -140,3 +140,61 @@ class Driver(ABC):
 
     def close(self) -> None:  # noqa: B027
         """The process is ending. Called after `stop`, while the node can still publish."""
+
+
+@dataclass(frozen=True)
+class Leg:
+    """One move of a whole route, and the stay at its end. Seconds are the mission's."""
+
+    vertex: str
+    shape: tuple[Point, ...]  # from the vertex before; a single point for where the robot stands
+    speed: float  # m/s over ground
+    stay: float = 0.0  # s for which the vehicle stays there, unless it is told to `leave`
+
+
+@dataclass(frozen=True)
+class Visit:
+    """When a vehicle was at the end of a leg, on the clock of `now`."""
+
+    arrived: float
+    left: float | None = None  # at the route's end, when it had landed
+
+
+@dataclass(frozen=True)
+class RouteProgress:
+    """A `RouteDriver`'s report."""
+
+    result: Result  # DRIVING on a route, REACHED while it rests, and FAILED if it is lost for good
+    route: tuple[Leg, ...] = ()  # the one that the vehicle holds: the very tuple given to `follow`
+    visits: tuple[Visit, ...] = ()  # one for each leg of it whose end has been reached
+    is_heard: bool = True  # false during a radio outage, in which the robot's node is silent too
+    is_pending: bool = False  # the vehicle has yet to take the last `follow` or `stop`
+    is_hindered: bool = False  # it cannot go on for now, for instance as its pilot has taken over
+    reason: str = ""  # shown to the operator
+    charge: float | None = None  # share of a full battery
+
+
+class RouteDriver(Driver):
+    """Moves a vehicle that holds a whole route, and drives on by itself when it is not heard."""
+
+    @abstractmethod
+    def follow(self, route: tuple[Leg, ...], now: float) -> None:
+        """Hand over a route. Its first leg is the one that the vehicle is on, or stays at.
+
+        If the vehicle leaves that leg before it has the route, it keeps its old one. A vehicle
+        that rests waits for `leave`.
+        """
+
+    @abstractmethod
+    def leave(self, now: float) -> None:
+        """Set out, or cut the present stay short. It is called until the vehicle has left."""
+
+    @abstractmethod
+    def poll_route(self, now: float) -> RouteProgress:
+        """Report on the vehicle. It is called every `poll_period`, under way or not."""
+
+    def go(self, goal: Goal, now: float) -> None:
+        raise TypeError("a RouteDriver takes whole routes, through `follow`")
+
+    def poll(self, now: float) -> Progress:
+        raise TypeError("a RouteDriver reports through `poll_route`")

@@ -145,7 +145,7 @@ class RobotSettings(Settings):
     robot: str = setting("", "Name in the mission; empty for the last part of the namespace.")
     fleet_namespace: str = setting("", "The planner's namespace; empty for the node's parent.")
     mission: str = setting("", "The only mission to obey; empty to take the planner's.")
-    driver: str = setting("sim", "sim, cmd_vel, nav2 or package.module:Class.")
+    driver: str = setting("sim", "sim, cmd_vel, nav2, mavlink or package.module:Class.")
     speedup: float = setting(
         1.0, "Factor on the mission's clock, and on the sim driver's speed.", above=0
     )

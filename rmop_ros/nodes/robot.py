@@ -132,6 +132,7 @@ class RobotNode(FleetNode):
         agent = RobotAgent(
             mission, name, driver, settings, new_nonce(), worker, info.sortie, charger
         )
+        agent.activity.log.is_placed = info.mustering  # it is only asked where it stands
         self._robot = FaultInjector(agent)
         if self._battery:
             self._battery.repeat()

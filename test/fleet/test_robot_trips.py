@@ -7,7 +7,7 @@ import pytest
 from support.lone_robot import LoneRobot
 
 from rmop_ros.fleet.driver import Progress, Result
-from rmop_ros.fleet.protocol.messages import Phase, RobotState
+from rmop_ros.fleet.protocol.messages import Change, Edit, Phase, RobotState
 from rmop_ros.fleet.robot.work import TimedWorker
 from rmop_ros.mission import Mission, Robot, Vertex
 from rmop_ros.mission.rules import Itinerary, Rules, Stop
@@ -157,3 +157,10 @@ def test_it_stops_waiting_for_a_site_that_a_teammate_has_delivered():
     assert robot.run(2).route_revision == waiting.route_revision
     status = robot.finish()
     assert not any(status.serves) and status.arrivals[-1] < 125
+
+
+def test_it_leaves_out_the_work_at_a_site_that_is_cancelled_while_it_heads_there():
+    robot = under_way(day())
+    robot.run(5)
+    status = robot.set_phase(Phase.RUNNING, edits=(Edit(Change.REWARD, "east"),)).finish()
+    assert status.serves == (False, False, False, True, False)

@@ -4,10 +4,13 @@ import math
 from dataclasses import replace
 
 import pytest
+from support.bench import open_bench
 from support.imperfect import line
+from support.lone_robot import LoneRobot
 from support.node_fleet import PATIENCE, collect, watch
 
-from rmop_ros.mission import Robot
+from rmop_ros.mission import Mission, Robot, Vertex
+from rmop_ros.mission.rules import Stop
 from rmop_ros.nodes import topics
 
 pytestmark = pytest.mark.ros
@@ -157,3 +160,28 @@ def test_the_charge_is_read_as_drivers_publish_it(readings, charge):
     assert battery.read(0.0) == pytest.approx(charge)
     assert (battery.read(5.0), node.warnings) == (None, [])
     assert battery.read(11.0) is None and "/r1/battery gives no charge" in node.warnings[0]
+
+
+@pytest.mark.parametrize("succeeds", [True, False])
+def test_a_robot_recharges_through_the_users_action(tmp_path, succeeds):
+    from rclpy.action import ActionServer
+
+    from rmop_ros.action import Recharge
+    from rmop_ros.drivers.work import RechargeClient
+
+    def recharge(handle):
+        goals.append((handle.request.dock, handle.request.seconds))
+        handle.succeed() if succeeds else handle.abort()
+        return Recharge.Result(message="" if succeeds else "no spare battery")
+
+    goals, sites = [], [Vertex("a", 0, 0), Vertex("b", 5, 0, dock=True)]
+    mission = Mission(sites, [Robot("r1", "a", 10, "a", recharges=1, recharge_time=900)])
+    with open_bench(tmp_path) as bench:
+        server = ActionServer(bench.node(), Recharge, "recharge", recharge)
+        robot = LoneRobot(mission, charger=RechargeClient(bench.node(), "recharge"), step=0.1)
+        robot.each_tick = lambda now: bench.executor.spin_once(timeout_sec=0.005)
+        status = robot.order([Stop(0), Stop(1, recharges=True), Stop(0)]).start().finish()
+        server.destroy()
+    assert (any(status.recharges), status.path) == (succeeds, ("a", "b", "a"))
+    assert goals == [("b", 900)] * (1 if succeeds else 3)
+    assert ("no spare battery" in status.reason) != succeeds and status.clock < 900

@@ -22,7 +22,7 @@ class LoneRobot:
         self.summary = m.RobotSummary(robot.name, m.Condition.ACTIVE, incarnation=1, has_slot=True)
         self.state = m.MissionState(mission.digest, 1, 1, 0, "continuous", m.Phase.STARTING)
         self.routes, self.version, self.skip, self.is_planner_up = (), 0, (), True
-        self.each_tick = lambda now: None
+        self.each_tick, self._told_at = lambda now: None, 0.0
 
     @property
     def status(self):
@@ -51,13 +51,13 @@ class LoneRobot:
     def start(self):
         return self.set_phase(m.Phase.RUNNING)
 
-    def run_until(self, condition, limit=5000):
+    def run_until(self, condition, limit=1500):
         deadline = self.now + limit
         while not (self.statuses and condition()):
-            assert self.now < deadline, self.whole
+            assert self.now < deadline, (self.whole.path, self.whole.state, self.whole.reason)
             self.now += self.step
             self.each_tick(self.now)
-            if self.is_planner_up and self.now % 1 < self.step:
+            if self.is_planner_up and self.now >= self._told_at + 0.99:
                 self._tell()
             self.statuses += filter(None, [self.node.tick(self.now)])
         return self.whole
@@ -71,6 +71,7 @@ class LoneRobot:
 
     def _tell(self):
         state = replace(self.state, sequence=self.state.sequence + 1, robots=(self.summary,))
+        self._told_at = self.now
         self.state, head = state, (state.mission_digest, 1, 1, state.sequence, self.version)
         plan = m.Plan(*head, state.mode, state.phase, 0, self.routes)
         self.node.hear(m.Orders(state, plan, skip=self.skip), self.now)

@@ -61,6 +61,21 @@ class Activity:
         self._once_back: Callable[[], None] = lambda: None
 
     @property
+    def is_heard(self) -> bool:
+        """Whether the node knows what its vehicle is doing."""
+        return True
+
+    @property
+    def is_confirmed(self) -> bool:
+        """Whether the vehicle has taken all that it has been told."""
+        return True
+
+    @property
+    def loss(self) -> str:
+        """Why the vehicle can never go on; empty if it can."""
+        return ""
+
+    @property
     def mission(self) -> Mission:
         return self.route.rules.mission
 
@@ -188,6 +203,12 @@ class Activity:
         self.route.go_home(keep=0)
         self.stay, self._ready_at, self.due = None, 0.0, math.inf
 
+    def observe(self, now: float) -> None:
+        """Take in what the vehicle has done by itself."""
+
+    def hand_over(self, now: float) -> None:
+        """Give the vehicle what it needs to go on by itself."""
+
     def advance(self, now: float) -> bool:
         """Carry on. True when one thing has just begun or ended, so that the next may follow."""
         self.monitor.release(now)
@@ -243,10 +264,14 @@ class Activity:
         if stop is None or is_retrying:
             self.monitor.settle(now)
             return self.is_home and not is_retrying and self._land(now)
-        if stop.vertex == self.here:
-            self.monitor.settle(now)
-            self.stay = self.route.arrive(self.here)
-        elif not self._launch(now):
+        if stop.vertex != self.here:
+            return self._depart(stop, now)
+        self.monitor.settle(now)
+        self.stay = self.route.arrive(self.here)
+        return True
+
+    def _depart(self, stop: Stop, now: float) -> bool:
+        if not self._launch(now):
             self.move = Move(self.route.rules, self.here, stop.vertex)
             self.log.leave(self.clock.read(now))
         return True

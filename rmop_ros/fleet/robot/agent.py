@@ -8,10 +8,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.driver import Driver
+from rmop_ros.fleet.driver import Driver, RouteDriver
 from rmop_ros.fleet.protocol.edits import closed_moves, edited
 from rmop_ros.fleet.protocol.messages import (
     BlockedEdge,
+    Change,
     Condition,
     Edit,
     Hindrance,
@@ -29,6 +30,7 @@ from rmop_ros.fleet.robot.activity import Activity
 from rmop_ros.fleet.robot.planner_session import PlannerSession
 from rmop_ros.fleet.robot.reporter import Reporter
 from rmop_ros.fleet.robot.status import describe, misplacement
+from rmop_ros.fleet.robot.whole_routes import WholeRouteActivity
 from rmop_ros.fleet.robot.work import Worker
 from rmop_ros.fleet.settings import RobotSettings
 from rmop_ros.mission import Mission
@@ -58,12 +60,14 @@ class RobotAgent:
         charger: Worker | None = None,
     ) -> None:
         self.name, self.driver, self.settings = name, driver, settings
-        self.activity = Activity(mission, name, driver, settings, worker, charger)
+        kind = WholeRouteActivity if isinstance(driver, RouteDriver) else Activity
+        self.activity = kind(mission, name, driver, settings, worker, charger)
         self.session = PlannerSession(mission.digest, sortie, nonce)
         self.ending: Ending | None = None
         self.warning = ""  # for the robot's log
         self.acted_at = -math.inf
         self._reporter = Reporter(settings.heartbeat_period)
+        self._confirmed: RobotStatus | None = None
         self._edits: tuple[Edit, ...] = ()
         self._obstructed: tuple[BlockedEdge, ...] = ()
         self._recalled, self._has_slot = False, True
@@ -92,7 +96,12 @@ class RobotAgent:
         `may_go_on` is asked between any two moves, however fast they are.
         """
         activity, phase, has_advanced, self.acted_at = self.activity, self.session.phase, False, now
-        if phase is Phase.ABORTING:
+        activity.observe(now)
+        if not activity.is_heard:
+            return False
+        if activity.loss and self.session.recognised:
+            self.end(RobotState.DISABLED, activity.loss, now)
+        elif phase is Phase.ABORTING:
             self._stop("the mission was aborted", now)
         elif phase.over:
             self.end(RobotState.RETIRED, "the mission ended without it", now)
@@ -107,6 +116,8 @@ class RobotAgent:
             activity.monitor.release(now)  # one that is done may still make way for others
         if self.is_released(now) and not self.ending and self.has_finished:
             self._stop(activity.reason, now)
+        if not self.ending:
+            activity.hand_over(now)
         return has_advanced
 
     def status(self, now: float) -> RobotStatus:
@@ -128,8 +139,12 @@ class RobotAgent:
         self, status: RobotStatus, now: float, *, urgent: bool = False
     ) -> RobotStatus | None:
         """What to send of a status: nothing, unless it holds news or a heartbeat is due."""
-        is_ready = self._reporter.has_spoken or self.driver.ready()
-        return self._reporter.offer(status, now, urgent=urgent) if is_ready else None
+        if not (self._reporter.has_spoken or self.driver.ready()) or not self.activity.is_heard:
+            return None
+        # The planner must not count on an order that the vehicle has yet to take.
+        if self.activity.is_confirmed or self._confirmed is None:
+            self._confirmed = status
+        return self._reporter.offer(self._confirmed, now, urgent=urgent)
 
     def next_tick(self, now: float) -> float:
         """Seconds until it has something to do, should nothing be heard meanwhile."""
@@ -138,7 +153,8 @@ class RobotAgent:
             wait = self._reporter.next_heartbeat - now
         # A simulation that knows when it arrives needs no watching, and a machine may run many.
         is_certain = self.driver.simulated and math.isfinite(activity.due)
-        if (activity.monitor.driving or activity.job) and not is_certain:
+        is_busy = activity.monitor.driving or activity.job or isinstance(self.driver, RouteDriver)
+        if is_busy and not is_certain:
             wait = min(wait, self.driver.poll_period)
         return wait if self.ending else min(wait, max(activity.due, self.acted_at) - now)
 
@@ -192,7 +208,10 @@ class RobotAgent:
         session.plan_version, mode = plan.version, session.mode
         if self.ending or activity.route.is_last:
             return
-        if route is None and not mode.replans:
+        if mode.in_lockstep and isinstance(self.driver, RouteDriver):
+            self.warning = "its driver needs whole routes: use the mode offline or continuous"
+            self.end(RobotState.RETIRED, self.warning, now)
+        elif route is None and not mode.replans:
             self.end(RobotState.RETIRED, "the mission was planned without it", now)
         elif route and not (mode.by_the_clock and route.replaces != activity.route.revision):
             activity.order(route)
@@ -250,6 +269,9 @@ class RobotAgent:
         except InputError as error:
             self.warning = f"ignoring the planner's edits: {error}"
             return
+        changed = {e.vertex for e in edits[len(self._edits) :] if e.change is Change.REWARD}
+        sites = (mission.index[site] for site in changed)
+        self.activity.skip({site for site in sites if not mission.vertices[site].reward})
         self._edits, self._obstructed = edits, obstructed
         self.driver.context = replace(self.driver.context, mission=mission)
         self.activity.route.revise_mission(mission, closed)

@@ -14,7 +14,7 @@ class DriverMonitor:
         self.driver = driver
         self.goal: Goal | None = None  # until it has ended
         self._arrival_radius = arrival_radius
-        self._halted = False
+        self.is_halted = False
         self._abandoned = False  # the driver still holds a goal that must not be resumed
         self._rolling = False  # through a vertex, in the hope of the next goal
         self._counted_to = 0.0  # the time up to which driving has been reported
@@ -26,13 +26,13 @@ class DriverMonitor:
 
     @property
     def driving(self) -> bool:
-        return self.goal is not None and not self._halted
+        return self.goal is not None and not self.is_halted
 
     def go(self, goal: Goal, speed: float, now: float) -> None:
         """`speed` is over ground, in metres a second of the node's clock."""
         self.driver.context = replace(self.driver.context, speed=speed)
         self.goal, self._counted_to, self._driving_seconds = goal, now, 0.0
-        self._halted = self._abandoned = self._rolling = False
+        self.is_halted = self._abandoned = self._rolling = False
         self.driver.go(goal, now)
 
     def poll(self, now: float) -> tuple[Progress, float]:
@@ -55,16 +55,16 @@ class DriverMonitor:
         return progress, seconds
 
     def hold(self, now: float) -> None:
-        if not self._halted:
+        if not self.is_halted:
             self._count(now)
             self.driver.stop(now)
-            self._halted, self._rolling = True, False
+            self.is_halted, self._rolling = True, False
 
     def release(self, now: float) -> None:
-        if self._halted and not self._abandoned:
+        if self.is_halted and not self._abandoned:
             self._count(now)
             self.driver.resume(now)
-            self._halted = False
+            self.is_halted = False
 
     def settle(self, now: float) -> None:
         """No next goal follows after all."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from rmop_ros.fleet.protocol.edge_retries import TRIES_AT_A_VERTEX, both_ways, safe_tries
 from rmop_ros.fleet.robot.energy import Spending
@@ -93,6 +93,29 @@ class RouteFollower:
         if way := way or [*map(Stop, self._way_home(here.vertex)[1:])]:
             self._replace(0, way, self.reason)
         return self.stops[0] if self.stops else None
+
+    def look_ahead(self, there: Standing, cost: float) -> None:
+        """Choose now as it would `there`, at `cost` more, and fill in the way to the trip's end."""
+        count = sum(1 for _ in takewhile(lambda stop: stop.vertex == there.vertex, self.stops))
+        present, self.stops = self.stops[:count], self.stops[count:]
+        spent, self._spending.total = self._spending.total, self._spending.total + cost
+        self.choose(there)
+        self._spending.total, vertex, place = spent, there.vertex, 0
+        while place < len(self.stops):
+            stop = self.stops[place]
+            if math.isinf(self._wary.graph.cost(vertex, stop.vertex)):
+                way = self._wary.graph.route(vertex, stop.vertex)
+                self.stops[place : place + 1] = [*map(Stop, way[1:-1]), stop] if way else []
+                self.revision += 1
+            elif stop.recharges:
+                break
+            else:
+                vertex, place = stop.vertex, place + 1
+        else:
+            if way := self._way_home(vertex)[1:]:
+                self.stops += map(Stop, way)
+                self.revision += 1
+        self.stops[:0] = present
 
     def try_again(self, vertex: int) -> bool:
         """With nothing left to do but go home, give what was cut off a second chance. Once."""

@@ -1,0 +1,1 @@
+"""The `mavlink` driver: gives an ArduPilot boat, rover or copter its whole route."""
