@@ -158,6 +158,7 @@ class Visit:
 
     arrived: float
     left: float | None = None  # at the route's end, when it had landed
+    is_whole: bool = False  # the vehicle's own timer vouches for the leg's whole `stay`
 
 
 @dataclass(frozen=True)

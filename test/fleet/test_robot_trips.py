@@ -164,3 +164,12 @@ def test_it_leaves_out_the_work_at_a_site_that_is_cancelled_while_it_heads_there
     robot.run(5)
     status = robot.set_phase(Phase.RUNNING, edits=(Edit(Change.REWARD, "east"),)).finish()
     assert status.serves == (False, False, False, True, False)
+
+
+@pytest.mark.parametrize(("leaves", "is_taken"), [(105, True), (95, False)])
+def test_an_order_to_cut_a_wait_short_is_declined_if_it_comes_too_late(leaves, is_taken):
+    robot = LoneRobot(day(budget=100))
+    robot.order([Stop(DOCK), Stop(EAST, True, hold=500), Stop(DOCK)], last=False).start().run(100)
+    robot.order([Stop(EAST, hold=leaves), Stop(WEST, True), Stop(DOCK)], last=False)
+    status = robot.run(600)
+    assert status.path[2] == ("west" if is_taken else "dock") and sum(status.serves) == 1

@@ -281,7 +281,7 @@ class MavlinkDriver(RouteDriver):
             self._speed_repeats = _SPEED_REPEATS  # entering AUTO resets its speed
         elif self._leaves == tracker.leg and sample.item == program.vertex_index(tracker.leg):
             if tracker.is_staying and program.route[tracker.leg].stay:
-                self._go_to(tracker.cut_stay_short(), now)
+                self._go_to(sample.item + 1, now)
         elif self._speed_repeats and not tracker.is_staying:
             self._repeat_speed(program.route[tracker.leg].speed, now)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -34,7 +33,7 @@ class Tracker:
         self._tolerance = tolerance
         self._nearest = math.inf  # m from the vertex ahead, so far
         self._stays_since = at.time
-        self._guessed_rate = 0.0  # our seconds for each of the vehicle's, after an unseen arrival
+        self._came_after = at.time  # the last sample before its arrival
 
     @property
     def leg(self) -> int:
@@ -50,21 +49,16 @@ class Tracker:
     def is_landing(self) -> bool:
         return self.program.flight is not None and self.last.item == self.program.end - 2
 
-    def cut_stay_short(self) -> int:
-        """The index of the item with which the vehicle goes on."""
-        self._guessed_rate = 0.0
-        return self.program.vertex_index(self.leg) + 1
-
     def is_adrift(self, place: Point) -> bool:
         """Whether it should be staying at a vertex, and is too far from it."""
         leg = self.program.route[self.leg]
         is_due = self.is_staying and self.visits[-1].left is None and leg.stay > 0
         return is_due and math.dist(place, leg.shape[-1]) > _CORNER * self._tolerance
 
-    def leave(self, now: float) -> None:
-        self._guessed_rate = 0.0
+    def leave(self, now: float, is_whole: bool = False) -> None:
         if self.visits[-1].left is None:
-            self.visits[-1], self._nearest = replace(self.visits[-1], left=now), math.inf
+            self.visits[-1] = Visit(self.visits[-1].arrived, now, is_whole)
+            self._nearest = math.inf
 
     def note(self, sample: Sample) -> None:
         item, route = self.program.item(sample.item), self.program.route
@@ -92,13 +86,10 @@ class Tracker:
                     self.fault = f"its autopilot has skipped {present.vertex}"
                     return
                 self.visits.append(Visit(sample.now))
-                self._stays_since = sample.time
+                self._stays_since, self._came_after = sample.time, self.last.time
             if self.leg == leg:
                 return
-            if self._guessed_rate:  # its hold has run out, which tells when it truly came
-                arrived = sample.now - math.ceil(present.stay) * self._guessed_rate
-                self.visits[-1] = Visit(min(self.visits[-1].arrived, arrived))
-            self.leave(sample.now)
+            self.leave(sample.now, sample.time - self._came_after >= present.stay)
 
     def _infer(self, sample: Sample, leg: int, *, is_there: bool, is_past: bool) -> None:
         """After an outage. Holds took their set time, and the moves shared what is left of it."""
@@ -128,6 +119,6 @@ class Tracker:
         ):
             if not self.is_staying and (number < leg or is_there):
                 self.visits.append(Visit(before.now + (arrived - before.time) * rate))
-                self._stays_since, self._guessed_rate = arrived, rate
+                self._stays_since, self._came_after = arrived, before.time
             if number < leg:
-                self.leave(before.now + (left - before.time) * rate)
+                self.leave(before.now + (left - before.time) * rate, True)

@@ -168,6 +168,14 @@ class Activity:
         self.stay = None
         self.route.follow(stops, is_last=route.last)
 
+    def is_too_late_for(self, route: Route, now: float) -> bool:
+        """Whether the route counts on a hold, at a vertex already reached, that it cannot keep."""
+        reached = route.waypoints[: max(len(self.log.path) - route.first_index, 0)]
+        has_begun = self.log.serves[-1] or (isinstance(self.job, SiteJob) and self.job.has_begun)
+        if has_begun and any(w.hold and not w.recharges for w in reached[-1:]):
+            return True
+        return any(0 < w.hold < self.clock.read(now) - SLACK for w in reached)
+
     def skip(self, sites: Collection[int]) -> None:
         """The work at these sites is no longer needed. Work that has begun is finished."""
 

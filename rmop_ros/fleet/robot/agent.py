@@ -23,6 +23,7 @@ from rmop_ros.fleet.protocol.messages import (
     RobotState,
     RobotStatus,
     RobotSummary,
+    Route,
     awaits_a_node,
     successor,
 )
@@ -213,9 +214,13 @@ class RobotAgent:
             self.end(RobotState.RETIRED, self.warning, now)
         elif route is None and not mode.replans:
             self.end(RobotState.RETIRED, "the mission was planned without it", now)
-        elif route and not (mode.by_the_clock and route.replaces != activity.route.revision):
+        elif route and not (mode.by_the_clock and self._is_outdated(route, now)):
             activity.order(route)
             activity.route.self_guided = not mode.in_lockstep
+
+    def _is_outdated(self, route: Route, now: float) -> bool:
+        activity = self.activity
+        return route.replaces != activity.route.revision or activity.is_too_late_for(route, now)
 
     def _hear_state(self, state: MissionState, now: float, *, own: bool = False) -> None:
         """A state that is the robot's `own` comes in its orders, and lacks what it knows."""

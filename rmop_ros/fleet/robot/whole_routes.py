@@ -141,17 +141,19 @@ class WholeRouteActivity(Activity):
                 return
             if isinstance(self.job, SiteJob):
                 self.job.cancel(now)
-                self._conclude(self.job, self._verdict(visit), self.clock.read(visit.left))
+                self._conclude(
+                    self.job, self._verdict(held.stops[place], visit), self.clock.read(visit.left)
+                )
             if place + 1 == len(held.stops):
                 self.stay = self.stay and self.stay._replace(serves=False)
                 self._held = None
                 return
             self._leave_for(held.stops[place + 1 :], visit.left)
 
-    def _verdict(self, visit: Visit) -> Progress:
+    def _verdict(self, stop: Stop, visit: Visit) -> Progress:
         """On work that the vehicle has left without being told to."""
         done = self.mission.work.ends(self.here, self.clock.read(visit.arrived))
-        if self._is_undisturbed and done <= self.clock.read(visit.left or 0.0):
+        if self._is_undisturbed and stop.serves and visit.is_whole and math.isfinite(done):
             return Progress(Result.REACHED)
         return Progress(Result.FAILED, reason="the vehicle left before it was done")
 
