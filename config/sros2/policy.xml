@@ -19,6 +19,8 @@
             <topic>/r2/rmop/path</topic>
             <topic>/r3/rmop/path</topic>
             <topic>/r4/rmop/path</topic>
+            <topic>/rmop/events</topic>
+            <topic>/rmop/presence</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>
           </topics>
@@ -28,6 +30,7 @@
             <topic>/r3/rmop/status</topic>
             <topic>/r4/rmop/status</topic>
             <topic>/rmop/recording</topic>
+            <topic>/rmop/presence</topic>
             <topic>/clock</topic>
             <topic>/parameter_events</topic>
           </topics>
@@ -98,6 +101,7 @@
             <topic>/r3/rmop/orders</topic>
             <topic>/r4/rmop/orders</topic>
             <topic>/rmop/attack</topic>
+            <topic>/rmop/events</topic>
             <topic>/r1/rmop/status</topic>
             <topic>/r2/rmop/status</topic>
             <topic>/r3/rmop/status</topic>
@@ -140,6 +144,7 @@
             <topic>/r3/rmop/orders</topic>
             <topic>/r4/rmop/orders</topic>
             <topic>/rmop/attack</topic>
+            <topic>/rmop/events</topic>
             <topic>/r1/rmop/status</topic>
             <topic>/r2/rmop/status</topic>
             <topic>/r3/rmop/status</topic>

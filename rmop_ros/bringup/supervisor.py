@@ -17,7 +17,6 @@ from rmop_ros.bringup.restarts import RECORDER_PATIENCE, RestartPolicy, Verdict,
 from rmop_ros.bringup.signals import leave_if_signalled
 from rmop_ros.bringup.spec import NodeSpec
 from rmop_ros.errors import InputError
-from rmop_ros.mission.outcome import Outcome
 
 _MEETING_PATIENCE = 15.0  # s for the nodes to find each other, and one more for each
 _POLL = 0.05  # s
@@ -36,7 +35,7 @@ def run_mission(
     signals: Sequence[int] = (),
     beside: Sequence[str] = (),
     start_simulator: Callable[[NodeProcesses, Path], None] | None = None,
-) -> Outcome:
+) -> RunResult:
     """Run `nodes`, the planner first among them, keeping their working files in `folder`.
 
     `signals` is the list of `orderly_signals`. `beside` is an `rmop` command, such as `console`,
@@ -82,7 +81,7 @@ class _Supervisor:
     def _has_begun(self) -> bool:
         return self._journal.exists() or self._is_over
 
-    def run(self) -> Outcome:
+    def run(self) -> RunResult:
         for spec in (self._planner, *self._team):
             self._processes.start(spec)
         patience = _MEETING_PATIENCE + 1 + len(self._team)
@@ -98,7 +97,7 @@ class _Supervisor:
             if is_awaiting and not self._is_running("robot") and not self._is_over:
                 raise NodeFailure("every robot's node has ended")
         self._await_recorder()
-        return Outcome.from_dict(json.loads(self._outcome_file.read_text()))
+        return RunResult.from_dict(json.loads(self._outcome_file.read_text()))
 
     def _attend(self) -> None:
         time.sleep(_POLL)

@@ -83,7 +83,7 @@ def command(bag: Path, as_json: bool, **flags: Any) -> None:
 
 def _summarise(result: Replay) -> None:
     outcome = result.outcome
-    options.print_paths(result.mission, outcome, spent=result.timeline.spent)
+    options.print_paths(result.mission, outcome, spent=result.timeline.spent, events=result.events)
     for robot, reason in result.timeline.reasons.items():
         click.echo(f"{robot} is stranded: {reason or 'it stopped short of its end'}.")
     for note in result.notes:

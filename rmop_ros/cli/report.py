@@ -27,6 +27,8 @@ def command(bag: Path, output: Path, **flags: Any) -> None:
     notes = [f"{text[0].upper()}{text[1:]}." for text in result.differences]
     notes += result.notes
     notes += [f"Bag: {text}." for text in result.warnings]
-    story = Story(result.mission, result.outcome, (), result.timeline, complete=result.complete)
+    story = Story(
+        result.mission, result.outcome, result.events, result.timeline, complete=result.complete
+    )
     write_report(story, output, notes)
     click.echo(f"Wrote {output}", err=True)

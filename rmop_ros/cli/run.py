@@ -15,6 +15,7 @@ from rmop_ros.bringup.signals import orderly_signals
 from rmop_ros.bringup.supervisor import NodeFailure, run_mission
 from rmop_ros.cli import options
 from rmop_ros.errors import InputError
+from rmop_ros.fleet.protocol.events import Event
 from rmop_ros.fleet.settings import ATTACKERS, FAILURES, MODES, PLANNERS, POLICIES
 from rmop_ros.mission import Loss, Mission, Outcome, save_mission
 
@@ -127,21 +128,24 @@ def command(mission_file: str, script: list[Loss], as_json: bool, **flags: Any) 
         beside = ("console", "--port", "0") if flags["console"] else ()
         try:
             simulator = gazebo.start if gazebo else None
-            outcome = run_mission(nodes, Path(folder), flags["domain"], signals, beside, simulator)
+            result = run_mission(nodes, Path(folder), flags["domain"], signals, beside, simulator)
         except NodeFailure as failure:
             raise click.ClickException(str(failure)) from None
+    mission, outcome = result.mission(mission), result.outcome
     for name in outcome.stranded:
         _log.warning("%s is stranded: it stopped short of its end", name)
     if as_json:
-        options.print_json(outcome.to_dict())
+        options.print_json(result.to_dict())
     else:
-        _summarise(mission, outcome)
+        _summarise(mission, outcome, result.events)
     title = f"{mission.name or Path(mission_file).stem}: {options.number(outcome.reward)} kept"
-    options.write_views(mission, outcome, flags["plot"], flags["report"], title)
+    options.write_views(
+        mission, outcome, flags["plot"], flags["report"], title, events=result.events
+    )
 
 
-def _summarise(mission: Mission, outcome: Outcome) -> None:
-    options.print_paths(mission, outcome)
+def _summarise(mission: Mission, outcome: Outcome, events: Sequence[Event]) -> None:
+    options.print_paths(mission, outcome, events=events)
     lost = ", ".join(loss.robot for loss in outcome.attacks) or "no robot"
     reward = options.number(outcome.reward)
     click.echo(f"\nThe team kept {reward} in {outcome.mode} mode, and lost {lost}.")

@@ -11,8 +11,9 @@ import click
 from rmop_ros.bringup.signals import leave_if_signalled, orderly_signals
 from rmop_ros.cli import fleet_options, options
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.planner.progress_log import Narrator
+from rmop_ros.fleet.planner.progress_log import ProgressLog
 from rmop_ros.fleet.protocol.requests import Error, Preview, Report, Request
+from rmop_ros.fleet.protocol.results import RunResult
 from rmop_ros.fleet.settings import MODES
 from rmop_ros.mission import mission_to_text
 
@@ -53,7 +54,7 @@ def command(
 
 
 def _await(operator: Operator, goal: Goal[R]) -> R:
-    narrator, is_cancelled = Narrator(), False
+    log, is_cancelled = ProgressLog(), False
     earlier = operator.state.sortie if operator.state else 0
     planners: set[int] = set()
     with orderly_signals() as signals:
@@ -66,7 +67,8 @@ def _await(operator: Operator, goal: Goal[R]) -> R:
                 goal.cancel()
                 _log.info("aborting; press Ctrl-C again to leave without the outcome")
             if (state := operator.state) and state.sortie > earlier:
-                for line in narrator.tell(state, time.monotonic()):
+                events = operator.history.events if operator.history.sortie == state.sortie else []
+                for line in log.tell(state, events, time.monotonic()):
                     click.echo(line, err=True)
                 planners |= {state.epoch} - {0}
             if len(planners) > 1 or time.monotonic() - operator.heard_at > _PLANNER_SILENCE:
@@ -88,7 +90,7 @@ def _check(answer: Report | Preview) -> None:
 def _print_outcome(report: Report, as_json: bool) -> None:
     if outcome := report.outcome:
         if as_json:
-            options.print_json(outcome.to_dict())
+            options.print_json(RunResult(outcome, report.events, report.edits).to_dict())
         else:
             _print_paths(report)
             lost = ", ".join(loss.robot for loss in outcome.attacks) or "no robot"

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import time
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -35,16 +36,18 @@ class Endpoint(ABC):
 
 
 class RenewablePublisher(Endpoint):
-    _last: Any = None
+    def __init__(self, node: Any, topic: Topic, make: Callable[[], Any]) -> None:
+        super().__init__(node, topic, make)
+        self._latched: deque[Any] = deque(maxlen=topic.depth * topic.latched)
 
     def publish(self, message: Any) -> None:
-        self._last = message
+        self._latched.append(message)
         self._entity.publish(message)
 
     def renew(self) -> None:
         old, self._entity = self._entity, self._make()
-        if self.topic.latched and self._last is not None:
-            self._entity.publish(self._last)
+        for message in self._latched:
+            self._entity.publish(message)
         self._node.destroy_publisher(old)
 
     def close(self) -> None:

@@ -14,6 +14,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
 from rmop_ros.action import PlanMission, RunMission
+from rmop_ros.fleet.protocol.events import EventLog, History
 from rmop_ros.fleet.protocol.messages import Edit, MissionState, from_message
 from rmop_ros.fleet.protocol.requests import Preview, Report, Request
 from rmop_ros.nodes import topics
@@ -55,6 +56,10 @@ class Operator:
         self._executor.add_node(node)
         state = topics.STATE
         node.create_subscription(state.message_class(), state.name, self._hear, state.qos())
+        self.history, events = History(), topics.EVENTS
+        node.create_subscription(
+            events.message_class(), events.name, self._hear_events, events.qos()
+        )
         # Made now, as an answer is lost if the planner has yet to discover the client.
         self._clients = {
             name: node.create_client(_SERVICE_TYPES.get(name, Trigger), name)
@@ -123,6 +128,10 @@ class Operator:
         if not self.wait_until(future.done, timeout):
             raise NoAnswer("the planner did not answer; the mission may still have arrived")
         return future.result()
+
+    def _hear_events(self, message: Any) -> None:
+        with contextlib.suppress(ValueError):  # a kind of a later release
+            self.history.hear(from_message(EventLog, message))
 
     def _hear(self, message: Any) -> None:
         with contextlib.suppress(ValueError):  # a constant of a later release

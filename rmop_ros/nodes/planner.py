@@ -12,11 +12,13 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.planner.coordinator import Coordinator, Output, Reply
+from rmop_ros.fleet.planner.coordinator import Coordinator, Reply
+from rmop_ros.fleet.planner.journal import Journal
 from rmop_ros.fleet.planner.liveness import REDISCOVERY
 from rmop_ros.fleet.planner.mission_queue import MissionQueue
-from rmop_ros.fleet.planner.modes import make_dispatcher
-from rmop_ros.fleet.planner.progress_log import Alarm, Narrator
+from rmop_ros.fleet.planner.modes import dispatcher_class
+from rmop_ros.fleet.planner.outbox import Output
+from rmop_ros.fleet.planner.progress_log import Alarm, ProgressLog
 from rmop_ros.fleet.protocol.messages import (
     Edit,
     MissionInfo,
@@ -33,11 +35,13 @@ from rmop_ros.nodes.endpoints import Endpoint, RenewablePublisher
 from rmop_ros.nodes.goals import GoalServers
 from rmop_ros.nodes.parameters import declare
 from rmop_ros.nodes.planner_files import PlannerFiles
+from rmop_ros.nodes.rivals import Rivals
 from rmop_ros.nodes.shell import FleetNode, new_nonce, run_node
 from rmop_ros.srv import EditMission, RetireRobot
 
 _SHORTEST_FAREWELL = 1.0  # s for the last state to reach a recorder, which does not answer
 _LONGEST_FAREWELL = 10.0  # s for it to reach the robots over a bad link
+_YIELDING = 0.5  # s
 _TICK = 0.02  # s; bounds how late a timeout is noticed
 _SLOW_TICK, _LONGEST_READING = 0.05, 0.5  # s
 
@@ -56,7 +60,9 @@ class PlannerNode(FleetNode):
         self._queue = MissionQueue(settings, self._make_coordinator, self.submit, self._written)
         self._queue.open(first)
         self._announced: MissionInfo | None = None
-        self._narrator, self._is_concluded = Narrator(), False
+        self._log, self._is_concluded = ProgressLog(), False
+        self._rivals = Rivals(self)
+        self._events: RenewablePublisher | None = None
         self._reads_until = 0.0
         self._missions = self.renewable_publisher(topics.MISSION)
         self._plans, self._states = (
@@ -82,6 +88,9 @@ class PlannerNode(FleetNode):
 
     def tick(self, now: float) -> float:
         """After a slow tick it only reads for as long, or robots would seem silent in its queue."""
+        self._rivals.tick()
+        if self._rivals.must_yield:
+            return _TICK
         if (began := time.monotonic()) >= self._reads_until:
             self._advance(now)
             if (seconds := time.monotonic() - began) > _SLOW_TICK:
@@ -103,6 +112,7 @@ class PlannerNode(FleetNode):
     def close(self) -> None:
         if self._goals:
             self._goals.close()
+        if self._goals and not self._rivals.must_yield:
             self._files.write_record(replace(self._queue.record, is_up=False))
 
     def _make_coordinator(
@@ -110,7 +120,7 @@ class PlannerNode(FleetNode):
     ) -> Coordinator:
         gc.collect()  # the last mission lies in cycles, and Python seldom looks for old ones
         journal = self._files.open_journal(mission.digest, settings.mode)
-        dispatcher = partial(make_dispatcher, submit=self.submit)
+        dispatcher = dispatcher_class(settings.mode)(mission, settings, self.submit)
         return Coordinator(mission, settings, dispatcher, new_nonce(), journal, sortie)
 
     def _announce(self) -> None:
@@ -120,7 +130,10 @@ class PlannerNode(FleetNode):
             self._files.write_record(queue.record)
         if queue.info is self._announced:
             return
-        self._announced, self._narrator, self._is_concluded = queue.info, Narrator(), False
+        self._announced, self._log, self._is_concluded = queue.info, ProgressLog(), False
+        if self._events:  # or late subscribers would be sent the last mission's too
+            self._events.close()
+        self._events = self.renewable_publisher(topics.EVENTS)
         self.send(self._missions, queue.info)
         for name in self._statuses.keys() - {*queue.team}:
             self._statuses.pop(name).close()
@@ -134,9 +147,9 @@ class PlannerNode(FleetNode):
     def _follow(self, coordinator: Coordinator, output: Output) -> None:
         if output.journal:
             self._files.write_journal(output.journal)
-        if coordinator.outcome and not self._is_concluded:
+        if (result := coordinator.result) and not self._is_concluded:
             self._is_concluded = True
-            self._files.conclude(coordinator.outcome)
+            self.exit_status |= not self._files.conclude(result)
         if coordinator.outcome and not self._settings.standing:
             self.exit_after(_LONGEST_FAREWELL)
             if coordinator.all_know_the_end():
@@ -147,18 +160,19 @@ class PlannerNode(FleetNode):
             self.send(self._orders[name], orders)
         if output.plan:
             self.send(self._plans, output.plan)
-        self.renew_while(coordinator.is_plan_missed, topics.PLAN, topics.ORDERS)
+        if output.events and self._events:
+            self.send(self._events, output.events)
+        self.renew_while(coordinator.outbox.is_plan_missed, topics.PLAN, topics.ORDERS)
 
     def _show(self, state: MissionState, now: float) -> None:
         coordinator = self._queue.coordinator
-        resumed = coordinator is not None and coordinator.resumed
-        for line in self._narrator.tell(state, now, resumed=resumed):
+        for line in self._log.tell(state, coordinator.history.events if coordinator else (), now):
             if isinstance(line, Alarm):  # rclpy wants one severity for each line of code
                 self.get_logger().warning(line)
             else:
                 self.get_logger().info(line)
         if coordinator:
-            routes = coordinator.dispatcher.routes
+            routes = coordinator.dispatcher.dispatch.routes
             self._display.show(coordinator.store.mission, state, routes, now)
             for robot, objection in coordinator.warnings.items():
                 self.complain(f"ignoring {robot}: {objection}")
@@ -179,12 +193,24 @@ class PlannerNode(FleetNode):
             edits = [from_message(Edit, edit) for edit in request.edits]
         except ValueError as error:
             return Reply(False, f"an edit is of no known kind: {error}")
-        return coordinator.edit(edits, self.now())
+        return coordinator.edit(edits, self.now(), self._keep_edits)
+
+    def _keep_edits(self, journal: Journal) -> None:
+        try:
+            self._files.keep(journal)
+        except InputError as error:
+            cause = "no edit was made, as a restarted planner could not know of it"
+            raise InputError(f"{cause}: {error}") from None
 
     def _serve(self, kind: Any, name: str, command: Callable[[Coordinator, Any], Reply]) -> None:
         def answer(request: Any, response: Any) -> Any:
             coordinator, reply = self._queue.coordinator, Reply(False, "no mission is under way")
-            if coordinator:
+            if self._rivals.must_yield:
+                time.sleep(
+                    _YIELDING
+                )  # the caller takes the first answer, which must be the other's
+                reply = Reply(False, "this planner is standing down, as another was there first")
+            elif coordinator:
                 reply = command(coordinator, request)
                 journal = coordinator.journal_if_changed()  # before the operator is told
                 if journal and not self._files.write_journal(journal):

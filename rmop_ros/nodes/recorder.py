@@ -29,7 +29,7 @@ _FLUSH_PERIOD = 0.4
 _PATIENCE = 10.0  # for every robot to be heard
 _SHORTEST_FAREWELL, _LONGEST_FAREWELL = 0.5, 3.0
 _QUEUE = 100  # messages a topic
-_OF_A_SORTIE = (topics.MISSION, topics.STATE, topics.PLAN)
+_OF_A_SORTIE = (topics.MISSION, topics.STATE, topics.PLAN, topics.EVENTS)
 _OVER = (Phase.FINISHED, Phase.ABORTED)
 
 
@@ -77,7 +77,9 @@ class RecorderNode(FleetNode):
         else:
             self._open(settings.directory)
         self._ready = self.renewable_publisher(topics.RECORDING)
-        self._record(*topics.COMMANDS, topics.MAP, topics.MARKERS, topics.DIAGNOSTICS)
+        self._record(
+            *topics.COMMANDS, topics.EVENTS, topics.MAP, topics.MARKERS, topics.DIAGNOSTICS
+        )
         if settings.mission:
             self._record_team(load_mission(settings.mission), has_orders=False)
 

@@ -41,7 +41,8 @@ def access_policy(robots: Sequence[str], namespace: str = "/") -> str:
     nearby = [fleet + topics.NEARBY.of(robot).name for robot in robots]
     views = [fleet + topic.name for topic in (topics.MAP, topics.MARKERS, topics.DIAGNOSTICS)]
     views += [fleet + topics.PATH.of(robot).name for robot in robots]
-    everything = [*commands, *orders, attack, *statuses, *views]
+    events, presence = fleet + topics.EVENTS.name, fleet + topics.PRESENCE.name
+    everything = [*commands, *orders, attack, events, *statuses, *views]
     root = ElementTree.Element("policy", version="0.2.0")
     enclaves = ElementTree.SubElement(root, "enclaves")
 
@@ -56,8 +57,8 @@ def access_policy(robots: Sequence[str], namespace: str = "/") -> str:
                     ElementTree.SubElement(group, kind).text = name
 
     planner = {
-        _PUBLISH: [*commands, *orders, *views],
-        _SUBSCRIBE: [*statuses, ready],
+        _PUBLISH: [*commands, *orders, *views, events, presence],
+        _SUBSCRIBE: [*statuses, ready, presence],
         _REPLY: topics.SERVICES,
         _EXECUTE: topics.ACTIONS,
     }

@@ -52,7 +52,7 @@ class FleetNode(Node):
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
-        self.done = False
+        self.done, self.exit_status = False, 0
         self.frame_id = "map"
         self._simulated_time = bool(self.get_parameter("use_sim_time").value)
         self._clock_messages: list[Mailbox] = []
@@ -219,7 +219,7 @@ class FleetNode(Node):
 
 
 def run_node(make_node: Callable[[], FleetNode]) -> NoReturn:
-    """Run a node until it is done or signalled. Exits with 0, or with 2 for bad input."""
+    """Run a node until it is done or signalled. Exits with its status, or with 2 for bad input."""
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda number, frame: signals.append(number))
@@ -236,6 +236,7 @@ def run_node(make_node: Callable[[], FleetNode]) -> NoReturn:
                 executor.spin_once(timeout_sec=node.step())
         finally:
             node.close()
+        status = node.exit_status
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr, flush=True)
         status = 2

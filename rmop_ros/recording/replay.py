@@ -10,13 +10,16 @@ from typing import Any
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.planner.liveness import Liveness
 from rmop_ros.fleet.protocol.edits import in_words
-from rmop_ros.fleet.protocol.messages import Condition, Edit, Phase, RobotStatus
+from rmop_ros.fleet.protocol.events import Event
+from rmop_ros.fleet.protocol.messages import Condition, Edit, MissionState, Phase, RobotStatus
+from rmop_ros.fleet.protocol.results import RunResult
 from rmop_ros.fleet.protocol.status_store import StatusStore
 from rmop_ros.fleet.settings import MODES, PlannerSettings
 from rmop_ros.mission import Mission, Outcome, load_mission, mission_from_text
 from rmop_ros.mission.file import plain
+from rmop_ros.recording.older_events import OlderEvents
 from rmop_ros.recording.reader import Bag
-from rmop_ros.recording.runs import Run, choose_run, decoded
+from rmop_ros.recording.runs import Run, choose_run, decoded, fleet_of
 from rmop_ros.recording.times import Times
 from rmop_ros.recording.tracks import Sample
 from rmop_ros.report.timeline import Timeline
@@ -34,6 +37,7 @@ class Replay:
     warnings: list[str]
     edits: tuple[Edit, ...]
     poses: dict[str, list[Sample]]
+    events: tuple[Event, ...] = ()
 
     @property
     def notes(self) -> list[str]:
@@ -44,14 +48,13 @@ class Replay:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            **self.outcome.to_dict(),
+            **RunResult(self.outcome, self.events, self.edits).to_dict(),
             "complete": self.complete,
             "recorded_reward": plain(self.recorded_reward),
             "differences": self.differences,
             "warnings": self.warnings,
             "spent": {robot: plain(cost) for robot, cost in self.timeline.spent.items()},
             "tracks": {robot: plain(poses) for robot, poses in self.poses.items()},
-            "edits": [{**vars(edit), "change": edit.change.name.lower()} for edit in self.edits],
         }
 
 
@@ -72,7 +75,7 @@ def replay(
         store.apply([e for e in edits if math.isfinite(e.time + e.x + e.y + e.reward)])
     except InputError as error:
         bag.warn(f"the recorded edits do not fit the mission: {error}")
-    times = _hear_robots(bag, chosen, store)
+    times, events = _hear_robots(bag, chosen, store)
     if not store.statuses:
         raise InputError(f"{path}: the bag has no status of this run's robots. {bag.contents()}")
 
@@ -99,16 +102,22 @@ def replay(
         *(store.mission, outcome, chosen, timeline, complete, final, differences, bag.warnings),
         store.edits,
         times.poses(),
+        events,
     )
 
 
-def _hear_robots(bag: Bag, run: Run, store: StatusStore) -> Times:
-    liveness = Liveness(
-        store, PlannerSettings(mode=store.mode.name)
-    )  # it refuses what a planner would
+def _hear_robots(bag: Bag, run: Run, store: StatusStore) -> tuple[Times, tuple[Event, ...]]:
+    liveness = Liveness(store, PlannerSettings())  # it refuses what a planner would
+    older = None if run.history.events else OlderEvents(liveness, run)
     times = Times(store.mission, run, store.outcome().schedule is not None)
-    for (channel, time, _), status in decoded(bag, RobotStatus):
-        if status.robot not in liveness.contacts or not _belongs(status, channel.topic, run):
+    for (channel, time, _), status in decoded(bag, RobotStatus, *[MissionState] * bool(older)):
+        if older and isinstance(status, MissionState):
+            if fleet_of(channel.topic) == run.namespace:
+                older.hear(status, time)
+            continue
+        if status.robot not in store.mission.robot_index or not _belongs(
+            status, channel.topic, run
+        ):
             continue
         known = store.statuses.get(status.robot)
         whole = store.whole(status) or _bridged(status, known, run)
@@ -122,7 +131,7 @@ def _hear_robots(bag: Bag, run: Run, store: StatusStore) -> Times:
                     f"the bag lacks statuses of {status.robot}, so part of its path is the "
                     "planner's record, with estimated times"
                 )
-    return times
+    return times, older.at_the_end() if older else tuple(run.history.events)
 
 
 def _bridged(status: RobotStatus, known: RobotStatus | None, run: Run) -> RobotStatus | None:
@@ -145,6 +154,7 @@ def _bridged(status: RobotStatus, known: RobotStatus | None, run: Run) -> RobotS
     serves += [False] * (cut - len(serves))
     for vertex in unplaced.intersection(path):
         serves[cut - 1 - path[::-1].index(vertex)] = True
+    recharges = [*getattr(known, "recharges", ()), *[False] * cut][:cut]
     return replace(
         status,
         path_offset=0,
@@ -152,6 +162,7 @@ def _bridged(status: RobotStatus, known: RobotStatus | None, run: Run) -> RobotS
         arrivals=(*arrivals, *status.arrivals),
         departures=(*departures, *status.departures),
         serves=(*serves, *status.serves),
+        recharges=(*recharges, *(status.recharges or [False] * len(status.path))),
     )
 
 

@@ -8,6 +8,7 @@ from itertools import accumulate
 from typing import Any
 
 from rmop_ros.errors import InputError
+from rmop_ros.fleet.protocol.events import EventLog, History
 from rmop_ros.fleet.protocol.messages import (
     Attack,
     MissionInfo,
@@ -25,7 +26,7 @@ from rmop_ros.recording.records import Record
 PACKAGE = "rmop_ros/msg/"
 FLEET_KINDS = {
     PACKAGE + kind.__name__: kind
-    for kind in (Attack, MissionInfo, MissionState, Orders, Plan, RobotStatus)
+    for kind in (Attack, EventLog, MissionInfo, MissionState, Orders, Plan, RobotStatus)
 }
 
 
@@ -42,6 +43,7 @@ class Run:
     began: int | None = None
     ended: int | None = None
     planned: dict[int, int] = field(default_factory=dict)  # when each step's plan came
+    history: History = field(default_factory=History)
     lost_since: dict[str, int] = field(default_factory=dict)
 
     @property
@@ -110,7 +112,7 @@ def choose_run(bag: Bag, namespace: str | None, number: int | None) -> Run:
 def _find_runs(bag: Bag) -> list[Run]:
     runs: dict[tuple[str, str, int, int], Run] = {}
     newest: dict[tuple[str, str, int], MissionInfo] = {}
-    for record, value in decoded(bag, MissionInfo, MissionState, Plan):
+    for record, value in decoded(bag, MissionInfo, MissionState, Plan, EventLog):
         key = fleet_of(record.channel.topic), value.mission_digest, value.sortie
         if not value.mission_digest:  # a standing planner that has had no mission yet
             continue
@@ -118,11 +120,13 @@ def _find_runs(bag: Bag) -> list[Run]:
             if run := runs.get((*key, value.run_id)):
                 run.planned.setdefault(value.step, record.time)
             continue
-        run_id = value.run_id if isinstance(value, MissionState) else 0
+        run_id = 0 if isinstance(value, MissionInfo) else value.run_id
         if (*key, run_id) not in runs:
             runs[(*key, run_id)] = Run(*key, run_id, newest.get(key))
         if isinstance(value, MissionState):
             runs[(*key, run_id)].hear(value, record.time)
+        elif isinstance(value, EventLog):
+            runs[(*key, run_id)].history.hear(value)
         else:
             newest[key] = value
     for run in runs.values():

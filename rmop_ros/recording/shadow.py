@@ -9,7 +9,7 @@ from typing import Any
 
 from rmop_ros import continuous, online
 from rmop_ros.continuous import Itinerary, Member, Situation
-from rmop_ros.fleet.planner.search_inputs import avoided_moves, collected, game_state, with_team
+from rmop_ros.fleet.planner.search_inputs import Player, collected, game_seen_in, with_team
 from rmop_ros.fleet.protocol.edits import edited
 from rmop_ros.fleet.protocol.messages import (
     Condition,
@@ -114,7 +114,7 @@ class Shadow:
         return self._plan(state, 0, routes), planned.worst_case.reward
 
     def _decide(self, mission: Mission, state: MissionState) -> tuple[Plan, float]:
-        decision = self._policy(online.make_policy, mission).decide(game_state(mission, state))
+        decision = self._policy(online.make_policy, mission).decide(game_seen_in(mission, state))
         ids = list(mission.index)
         routes = []
         for robot, summary in enumerate(state.robots):
@@ -171,7 +171,8 @@ def _situation(mission: Mission, state: MissionState) -> Situation:
         if summary.condition is Condition.ACTIVE
     }
     losses_left = max(mission.alpha - sum(s.condition.lost for s in state.robots), 0)
-    delivered, blocked = collected(mission, state), avoided_moves(mission, state)
+    delivered = collected(mission, [Player(s, False, False, False) for s in state.robots])
+    blocked = game_seen_in(mission, state).blocked
     return Situation(mission, state.clock, delivered, losses_left, members, blocked)
 
 

@@ -122,7 +122,7 @@ def test_a_loss_that_is_heard_of_late_strikes_then():
 def test_a_restarted_planner_repeats_the_first_routes_for_an_adversary_that_missed_them():
     fleet = fleet_of(OCEAN, adversary={"attacker": "none", "losses": "5:r2"})
     fleet.nodes[ADVERSARY].hear_plan = lambda plan: None
-    fleet.run_until(lambda: fleet.sent[Plan] and not fleet.planner.dispatcher.unanswered)
+    fleet.run_until(lambda: fleet.sent[Plan] and not fleet.planner.dispatcher.dispatch.unanswered)
     fleet.run(1)
     fleet.kill(PLANNER)
     fleet.run(1)

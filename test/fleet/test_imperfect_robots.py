@@ -17,7 +17,7 @@ from support.imperfect import (
 )
 from support.virtual_fleet import PLANNER, VirtualFleet
 
-from rmop_ros.fleet.planner.progress_log import Alarm, Narrator
+from rmop_ros.fleet.planner.progress_log import Alarm, ProgressLog
 from rmop_ros.fleet.protocol.messages import Condition, MissionState, Phase, RobotState, RobotStatus
 from rmop_ros.mission import Edge, Mission, Robot, Vertex
 from rmop_ros.mission.generators import grid, tunnel
@@ -36,9 +36,10 @@ def fleet_of(mission, mode, excess=1.0, **settings):
 
 
 def alarms(fleet):
-    narrator = Narrator()
-    lines = (line for n, s in enumerate(fleet.sent[MissionState]) for line in narrator.tell(s, n))
-    return [line for line in lines if isinstance(line, Alarm)]
+    """Those about a robot that needs the operator."""
+    log, states = ProgressLog(), enumerate(fleet.sent[MissionState])
+    lines = (line for n, state in states for line in log.tell(state, fleet.events, n))
+    return [line for line in lines if isinstance(line, Alarm) and line.startswith("r1 is")]
 
 
 @every_mode

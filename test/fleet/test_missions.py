@@ -6,7 +6,7 @@ import pytest
 from support.node_fleet import spokes
 from support.virtual_fleet import ADVERSARY, PLANNER, VirtualFleet
 
-from rmop_ros.fleet.planner.progress_log import Narrator
+from rmop_ros.fleet.planner.progress_log import ProgressLog
 from rmop_ros.fleet.protocol.messages import (
     Attack,
     Condition,
@@ -157,10 +157,9 @@ def test_online_a_silent_robot_is_lost_and_taken_back():
     assert len(fleet.bodies["r1"].arrivals) > len(fleet.bodies["r2"].arrivals)
     fleet.cut_off.clear()
     assert (fleet.finish().attacks, fleet.outcome.reward) == ([], ALL)
-    narrator = Narrator()
-    told = [line for state in fleet.sent[MissionState] for line in narrator.tell(state, 0)]
-    assert [line for line in told if line.startswith("r2")] == [
-        "r2 is lost at step 1: silent",
+    told = ProgressLog().tell(fleet.state, fleet.events, 0)
+    assert [line.partition(" since")[0] for line in told if line.startswith("r2 is")] == [
+        "r2 is lost: it has been silent",
         "r2 is back",
     ]
 

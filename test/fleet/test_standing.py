@@ -28,9 +28,7 @@ def under_way(mission, mode, **settings):
 
 
 def edit(fleet, *edits):
-    reply = fleet.planner.edit(edits, fleet.clock(PLANNER))
-    fleet.journal = fleet.planner.journal_if_changed() or fleet.journal
-    return reply
+    return fleet.edit(*edits)
 
 
 def idle(mission, mode="continuous"):

@@ -46,7 +46,7 @@ def test_every_message_of_a_mission_survives_the_wire():
     fleet = VirtualFleet(spokes(alpha=1), "online", adversary={"attacks": "1:r2"})
     fleet.terrain.blocked = {frozenset(("a0", "a1")), frozenset(("a0", "hub"))}
     fleet.start().finish()
-    assert len(fleet.sent) == 4 and fleet.state.blocked
+    assert len(fleet.sent) == 5 and fleet.state.blocked
     for kind, values in fleet.sent.items():
         for value in values:
             message = to_message(value)

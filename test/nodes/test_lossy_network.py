@@ -9,6 +9,7 @@ import pytest
 from support.node_fleet import NodeFleet, spokes, wait_for
 
 from rmop_ros.bringup.processes import NodeProcesses
+from rmop_ros.fleet.planner.journal import Journal
 from rmop_ros.mission.generators import ocean
 
 pytestmark = [pytest.mark.root, pytest.mark.ros]
@@ -98,8 +99,8 @@ def test_online_a_mission_ends_whole_despite_loss_and_a_partition(network, envir
         def steps_taken():
             if not fleet.journal_file.exists():
                 return 0
-            statuses = json.loads(fleet.journal_file.read_text())["statuses"]
-            return min(len(status["path"]) for status in statuses) - 1
+            statuses = Journal.from_text(fleet.journal_file.read_text(), "journal").statuses
+            return min(len(status.path) for status in statuses) - 1
 
         wait_for(steps_taken, "every robot's first move")
         mark = len(fleet.log("planner"))
@@ -127,10 +128,12 @@ def test_a_continuous_mission_keeps_its_floor_on_the_worst_of_links(network, env
             fleet.start(host, prefix=network.inside(host))
 
         def journal():
-            return fleet.journal_file.exists() and json.loads(fleet.journal_file.read_text())
+            return fleet.journal_file.exists() and Journal.from_text(
+                fleet.journal_file.read_text(), "journal"
+            )
 
-        wait_for(lambda: journal() and all(s["clock"] for s in journal()["statuses"]), "the start")
-        promised = journal()["dispatcher"]["floors"][-1]
+        wait_for(lambda: journal() and all(s.clock for s in journal().statuses), "the start")
+        promised = journal().dispatcher["floors"][-1]
         for host in ("r3", "r4"):
             network.plug(host, into_bridge=False)
         heals_at = time.monotonic() + 30

@@ -11,7 +11,7 @@ from support.bags import run
 from support.continuous_checker import check
 from support.fault_schedules import Schedule
 from support.node_fleet import spokes
-from support.virtual_fleet import PLANNER, VirtualFleet
+from support.virtual_fleet import VirtualFleet
 from support.virtual_recorder import VirtualRecorder
 
 from rmop_ros.fleet.protocol.messages import Change, Edit, MissionInfo, MissionState, Plan
@@ -135,7 +135,7 @@ def test_edits_and_why_the_floor_fell_are_replayed(tmp_path):
     fleet, recorder = recorded(DOOR)
     fleet.run_until(lambda: fleet.bodies["r1"].moving)
     edits = [Edit(Change.REWARD, "lab"), Edit(Change.ADD, "shed", x=7, y=0, reward=3)]
-    assert fleet.planner.edit(edits, fleet.clock(PLANNER)).success
+    assert fleet.edit(*edits).success
     fleet.finish()
     said, document, page, data = views(recorder.write(tmp_path / "run.mcap"))
     assert (document["reward"], data["ids"][-1]) == (4, "shed")

@@ -267,8 +267,7 @@ class Schedule:
         edits += [Edit(Change.CLOSE, a, b), Edit(Change.OPEN, a, b)]
         if self.keeps_journal:  # without one, a restarted planner cannot know of an edit
             for edit in rng.sample(edits, 2):
-                fleet.planner.edit([edit], fleet.clock(PLANNER))
-            fleet.journal = fleet.planner.journal_if_changed() or fleet.journal
+                fleet.edit(edit)
 
     def _operator_steps_in(self):
         """Ends a pause, and tells a restarted planner that asks to go on with its journal."""

@@ -1,5 +1,6 @@
 """The fleet's real state machines on a virtual clock and network, with no ROS."""
 
+import contextlib
 import heapq
 import itertools
 import math
@@ -10,16 +11,18 @@ from functools import partial
 
 from support.virtual_robots import Body, Hands, Terrain, Wheels
 
+from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import DriverContext
 from rmop_ros.fleet.faults.adversary import Adversary
 from rmop_ros.fleet.faults.injector import FaultInjector
 from rmop_ros.fleet.planner.coordinator import Coordinator
 from rmop_ros.fleet.planner.journal import Journal
 from rmop_ros.fleet.planner.mission_queue import MissionQueue
-from rmop_ros.fleet.planner.modes import make_dispatcher
+from rmop_ros.fleet.planner.modes import dispatcher_class
 from rmop_ros.fleet.planner.modes.offline import OfflineDispatcher
 from rmop_ros.fleet.planner.modes.online import OnlineDispatcher
 from rmop_ros.fleet.planner.standing.record import Record
+from rmop_ros.fleet.protocol.events import EventLog, History
 from rmop_ros.fleet.protocol.messages import MissionInfo, MissionState, Plan
 from rmop_ros.fleet.protocol.requests import Request
 from rmop_ros.fleet.robot import RobotAgent
@@ -84,6 +87,7 @@ class VirtualFleet:
         starts = {r.name: mission.vertices[mission.index[r.start]] for r in mission.robots}
         self.bodies = {name: Body((start.x, start.y), start.id) for name, start in starts.items()}
         self.now, self.nodes, self.journal, self.record = 0.0, {}, None, Record()
+        self.journal_text, self.journal_on_disk, self.is_disk_full = "", None, False
         self.terrain, self.cut_off, self.wheels = Terrain(), set(), {}
         self.loss = self.repeats = self.delay = self.search_time = 0.0
         self.sent = defaultdict(list)  # by type, every message so far
@@ -100,6 +104,14 @@ class VirtualFleet:
     @property
     def outcome(self):
         return self.planner and self.planner.outcome
+
+    @property
+    def events(self):
+        """As a subscriber has them."""
+        history = History()
+        for log in self.sent[EventLog]:
+            history.hear(log)
+        return history.events
 
     @property
     def names(self):
@@ -190,7 +202,9 @@ class VirtualFleet:
         if name != PLANNER:
             self._send(name, output, self.bodies if name == ADVERSARY else [PLANNER])
             return
-        self.journal = output.journal or self.journal
+        if output.journal:
+            self.keep_if_changed(output.journal)
+        self._send(name, output.events, [])
         self.record = node.record if self.settings.standing else self.record
         self.mission = self.planner.store.mission if self.planner else self.mission
         if output.state and self.settings.standing:
@@ -217,12 +231,27 @@ class VirtualFleet:
         self.at(self.now + self.search_time, lambda: future.set_result(job()))
         return future
 
-    def _coordinator(self, mission, settings, sortie):
-        journal = self.journal and Journal.from_text(self.journal.to_text(), "journal")
-        return Coordinator(mission, settings, self._dispatcher, self._nonce(), journal, sortie)
+    def keep(self, journal):
+        """As the planner's node: the first journal of a process is written whole."""
+        if self.is_disk_full:
+            self.journal_on_disk = None
+            raise InputError("journal.json: cannot be written: No space left on device")
+        written, self.journal, self.journal_on_disk = self.journal_on_disk, journal, journal
+        self.journal_text = (
+            self.journal_text + journal.text_since(written) if written else journal.to_text()
+        )
 
-    def _dispatcher(self, liveness):
-        fleet, seed = self, self.random.random()
+    def keep_if_changed(self, journal=None):
+        with contextlib.suppress(InputError):
+            if journal := journal or self.planner.journal_if_changed():
+                self.keep(journal)
+
+    def edit(self, *edits):
+        return self.planner.edit(edits, self.clock(PLANNER), self.keep)
+
+    def _coordinator(self, mission, settings, sortie):
+        journal = self.journal and Journal.from_text(self.journal_text, "journal")
+        self.journal_on_disk, fleet, seed = None, self, self.random.random()
 
         class Online(OnlineDispatcher):
             def make_policy(self, mission):
@@ -235,6 +264,8 @@ class VirtualFleet:
                 walks = ([team.index[v] for v in paths[name]] for name in team.robot_index)
                 return [*map(Itinerary.passing, walks)], None
 
-        stand_in = {"online": Online, "offline": Offline}.get(liveness.settings.mode)
+        stand_in = {"online": Online, "offline": Offline}.get(settings.mode)
         is_real = self.search == "real" or stand_in is None
-        return (make_dispatcher if is_real else stand_in)(liveness, self._submit)
+        kind = dispatcher_class(settings.mode) if is_real else stand_in
+        dispatcher = kind(mission, settings, self._submit)
+        return Coordinator(mission, settings, dispatcher, self._nonce(), journal, sortie)

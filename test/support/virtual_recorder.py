@@ -3,6 +3,7 @@
 from support import bags
 from support.virtual_fleet import PLANNER
 
+from rmop_ros.fleet.protocol.events import EventLog
 from rmop_ros.fleet.protocol.messages import MissionInfo, MissionState
 from rmop_ros.mission import mission_to_text
 
@@ -21,6 +22,8 @@ class VirtualRecorder:
         def sent(source, message, targets):
             if isinstance(message, MissionState | MissionInfo):
                 self._keep("/rmop/state" if hasattr(message, "phase") else "/rmop/mission", message)
+            elif isinstance(message, EventLog):
+                self._keep("/rmop/events", message)
             send(source, message, targets)
 
         fleet.deliver, fleet._send = delivered, sent

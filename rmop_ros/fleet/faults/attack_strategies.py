@@ -12,7 +12,7 @@ from typing import Any
 from rmop_ros import plugins
 from rmop_ros.fleet.planner.modes import Submit
 from rmop_ros.fleet.planner.modes.base import itinerary_of
-from rmop_ros.fleet.planner.search_inputs import game_state, with_team
+from rmop_ros.fleet.planner.search_inputs import game_seen_in, with_team
 from rmop_ros.fleet.protocol import modes
 from rmop_ros.fleet.protocol.edits import edited
 from rmop_ros.fleet.protocol.messages import MissionState, Phase, Plan
@@ -114,7 +114,7 @@ class OnlineStrategy(Strategy):
             return state.step, lambda: [loss for loss in self._script if loss.step in due]
 
         def choose() -> list[Loss]:
-            game = game_state(mission, state)
+            game = game_seen_in(mission, state)
             # A victim that has dropped out and returned still counts against alpha.
             game = replace(game, lost=game.lost | {mission.robot_index[name] for name in victims})
             chosen = sorted(set(attacker.result().choose(game)) - game.lost)

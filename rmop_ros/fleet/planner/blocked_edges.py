@@ -1,4 +1,4 @@
-"""Which of the moves that robots have given up the team avoids for now.
+"""Which moves the team avoids for now: those that robots gave up, and those the operator closed.
 
 A failed move is evidence, not a verdict: doors open, and people step aside.
 """
@@ -6,110 +6,142 @@ A failed move is evidence, not a verdict: doors open, and people step aside.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from rmop_ros.fleet.planner.liveness import Liveness
-from rmop_ros.fleet.planner.search_inputs import blocked_pairs
-from rmop_ros.fleet.protocol.edge_retries import both_ways, safe_tries
+from rmop_ros.fleet.planner.fleet_state import FleetState
+from rmop_ros.fleet.protocol.edge_retries import TRIES_AT_A_VERTEX, both_ways, safe_tries
 from rmop_ros.fleet.protocol.edits import closed_moves
-from rmop_ros.fleet.protocol.messages import BlockedEdge, RobotStatus
+from rmop_ros.fleet.protocol.messages import BlockedEdge, Change, Edit
+from rmop_ros.mission import Mission
 from rmop_ros.mission.graph import Arc
 from rmop_ros.mission.limits import within_budget
 from rmop_ros.mission.rules import Rules
 
-MOST_CLOSINGS = 3  # after which only a robot's own need to get home tries an edge again
+MOST_FAILURES = 3  # after which only a robot's own need to get home tries an edge again
 
 
-@dataclass
-class _Closing:
-    until: float
-    moves_made: dict[str, int]  # by each robot, when it was closed
+@dataclass(frozen=True)
+class Closure:
+    edge: BlockedEdge
+    failures: int
+    until: float  # mission s
+    moves_made: tuple[int, ...]  # by each robot, when it was closed
+    edits_made: int
+    is_disproved: bool = False  # a robot has got through since, or the operator has opened it
 
 
 class BlockedEdges:
-    def __init__(self, liveness: Liveness) -> None:
-        self._liveness = liveness
-        self._counts: Counter[BlockedEdge] = Counter()
-        self._closings: dict[BlockedEdge, _Closing] = {}  # until a robot has got through
-        self._reopened: dict[BlockedEdge, None] = {}  # each direction apart
+    def __init__(self, reopen_after: float) -> None:
+        self.closures: tuple[Closure, ...] = ()
+        self.reopened: tuple[BlockedEdge, ...] = ()  # each direction apart
+        self._reopen_after = reopen_after
+        self._news: object = None
+        self._last_tries: list[BlockedEdge] = []
+        self._avoided: frozenset[Arc] = frozenset()
+        self._closed: dict[BlockedEdge, str] = {}
 
-    @property
-    def reopened(self) -> tuple[BlockedEdge, ...]:
-        return tuple(self._reopened)
+    def update(self, fleet: FleetState) -> FleetState:
+        """The fleet's state with what is closed now."""
+        statuses = [robot.status for robot in fleet.robots]
+        failures = Counter(edge for s in statuses for edge in (*s.blocked, *s.crowded))
+        places = [(len(r.status.path), not r.status.waypoints, r.is_active) for r in fleet.robots]
+        ripe = sum(closure.until <= fleet.clock for closure in self.closures)
+        news = failures and (failures.total(), places, ripe), len(fleet.edits), len(self.reopened)
+        if news != self._news:
+            self._note(failures, fleet)
+            self._review(fleet)
+            edges = [closure.edge for closure in self.closures]
+            self._avoided = avoided_moves(fleet.mission, edges, self.reopened, fleet.edits)
+            self._closed = {e: "a robot could not pass" for e in edges if e not in self.reopened}
+            self._news = news
+        fleet = fleet._replace(avoided=self._avoided, closed=self._closed, reopened=self.reopened)
+        return fleet._replace(can_retry=bool(self._last_tries))
 
-    def news(self, now: float) -> object:
-        """Changes when there is a reason to plan again."""
-        return self._counts.total(), len(self._closings), len(self._ripe(now))
+    def retry(self) -> None:
+        """The team has nothing else to do, so what has failed only once gets another try."""
+        self._reopen(self._last_tries)
 
-    def update(self, now: float) -> None:
-        statuses = self._liveness.store.statuses
-        counts = Counter(edge for s in statuses.values() for edge in (*s.blocked, *s.crowded))
-        for edge in counts - self._counts:
-            until = now + self._liveness.settings.reopen_after * 2 ** (counts[edge] - 1)
-            self._closings[edge] = _Closing(until, {n: len(s.path) for n, s in statuses.items()})
-            for direction in _directions(edge.source, edge.target):
-                self._reopened.pop(direction, None)
-        self._counts |= counts
-        for edge, closing in list(self._closings.items()):
-            since = (
-                s.path[max(closing.moves_made.get(n, 0) - 1, 0) :] for n, s in statuses.items()
-            )
-            if any(
-                {a, b} == {edge.source, edge.target} for path in since for a, b in pairwise(path)
-            ):
-                self.open_between(edge.source, edge.target)
+    def _note(self, failures: Counter[BlockedEdge], fleet: FleetState) -> None:
+        closures = {closure.edge: closure for closure in self.closures}
+        paths = [robot.status.path for robot in fleet.robots]
+        for edge, count in failures.items():
+            if edge not in closures or count > closures[edge].failures:
+                until = fleet.clock + self._reopen_after * fleet.clock_rate * 2 ** (count - 1)
+                closures[edge] = Closure(edge, count, until, (*map(len, paths),), len(fleet.edits))
+                self.reopened = tuple(e for e in self.reopened if e not in _directions(edge))
+        for edge, closure in closures.items():
+            since = (path[max(n - 1, 0) :] for path, n in zip(paths, closure.moves_made))  # noqa: B905
+            opened = (e for e in fleet.edits[closure.edits_made :] if e.change is Change.OPEN)
+            passed = [
+                *(m for path in since for m in pairwise(path)),
+                *((e.vertex, e.other) for e in opened),
+            ]
+            if not closure.is_disproved and {edge.source, edge.target} in map(set, passed):
+                closures[edge] = replace(closure, is_disproved=True)
+                self._reopen(_directions(edge))
+        self.closures = tuple(closures.values())
 
-    def open_between(self, a: str, b: str) -> None:
-        """It is known to be open."""
-        if any(edge in self._counts for edge in _directions(a, b)):
-            for edge in _directions(a, b):
-                self._closings.pop(edge, None)
-                self._reopened[edge] = None
-
-    def review(self, now: float) -> None:
-        """Before a search, reopen what has been closed for long enough, and each only way home."""
-        self._reopen_safely(self._ripe(now), now)
-        doubted = self._arcs(e for e in self._closings if self._counts[e] < MOST_CLOSINGS)
-        for status, wary in self._team(now) if doubted else ():
-            here = wary.mission.index[status.path[-1]]
-            if not within_budget(wary.costs_home[here], min(status.left, 1e300)):
+    def _review(self, fleet: FleetState) -> None:
+        """Reopen what has been closed for long enough, and each only way home."""
+        hopeful = [c for c in self.closures if not c.is_disproved and c.failures < MOST_FAILURES]
+        self._reopen(self._safe([c.edge for c in hopeful if c.until <= fleet.clock], fleet))
+        doubted = _arcs(fleet.mission, (closure.edge for closure in hopeful))
+        for here, left, wary in self._team(fleet) if doubted else ():
+            if not within_budget(wary.costs_home[here], min(left, 1e300)):
                 way = wary.without(wary.blocked - doubted).way_home(here)
-                self._reopen(doubted.intersection(pairwise(way)))
+                self._reopen(_edges(fleet.mission, doubted.intersection(pairwise(way))))
+        tries = self._safe([closure.edge for closure in hopeful if closure.failures == 1], fleet)
+        self._last_tries = [edge for edge in tries if edge not in self.reopened]
 
-    def give_a_last_chance(self, now: float) -> bool:
-        """The team has nothing else to do. True if there is now something to try."""
-        return self._reopen_safely([e for e in self._closings if self._counts[e] == 1], now)
+    def _team(self, fleet: FleetState) -> Iterator[tuple[int, float, Rules]]:
+        """Each active robot's vertex and budget, with rules that avoid all that is in doubt."""
+        mission, edges = fleet.mission, [c.edge for c in self.closures if not c.is_disproved]
+        avoided = avoided_moves(mission, edges, (), fleet.edits)
+        for robot in fleet.active:
+            here = mission.index[robot.status.path[-1]]
+            yield here, robot.status.left, Rules.of(mission, robot.name).without(avoided)
 
-    def _ripe(self, now: float) -> list[BlockedEdge]:
-        closings = self._closings.items()
-        return [e for e, c in closings if c.until <= now and self._counts[e] < MOST_CLOSINGS]
+    def _safe(self, edges: list[BlockedEdge], fleet: FleetState) -> list[BlockedEdge]:
+        """The directions of `edges` in which another failure would strand nobody."""
+        others = (c.edge for c in self.closures if not (c.is_disproved or c.edge in edges))
+        safe = doubted = _arcs(fleet.mission, edges) - _arcs(fleet.mission, others)
+        for here, left, wary in self._team(fleet) if doubted else ():
+            safe &= safe_tries(wary, here, left, doubted)
+        return _edges(fleet.mission, safe)
 
-    def _arcs(self, edges: Iterable[BlockedEdge]) -> frozenset[Arc]:
-        index = self._liveness.store.mission.index
-        return both_ways((index[edge.source], index[edge.target]) for edge in edges)
-
-    def _team(self, now: float) -> Iterator[tuple[RobotStatus, Rules]]:
-        """Each active robot, with rules that avoid all that is in doubt."""
-        store = self._liveness.store
-        avoided = blocked_pairs(store.mission, self._closings)
-        avoided |= closed_moves(store.mission, store.edits)
-        for status in self._liveness.active(now):
-            yield status, Rules.of(store.mission, status.robot).without(avoided)
-
-    def _reopen_safely(self, edges: list[BlockedEdge], now: float) -> bool:
-        safe = doubted = self._arcs(edges) - self._arcs(self._closings.keys() - {*edges})
-        for status, wary in self._team(now) if doubted else ():
-            safe &= safe_tries(wary, wary.mission.index[status.path[-1]], status.left, doubted)
-        return self._reopen(safe)
-
-    def _reopen(self, moves: Iterable[Arc]) -> bool:
-        vertices, before = self._liveness.store.mission.vertices, len(self._reopened)
-        for source, target in sorted(moves):
-            self._reopened[BlockedEdge(vertices[source].id, vertices[target].id)] = None
-        return len(self._reopened) > before
+    def _reopen(self, edges: Iterable[BlockedEdge]) -> None:
+        self.reopened = tuple(dict.fromkeys([*self.reopened, *edges]))
 
 
-def _directions(a: str, b: str) -> tuple[BlockedEdge, BlockedEdge]:
-    return BlockedEdge(a, b), BlockedEdge(b, a)
+def avoided_moves(
+    mission: Mission,
+    failed: Iterable[BlockedEdge],
+    reopened: Iterable[BlockedEdge],
+    edits: Sequence[Edit],
+) -> frozenset[Arc]:
+    """The moves that plans must keep off. What is blocked one way is blocked the other."""
+    tried, allowed = (
+        {(mission.index[edge.source], mission.index[edge.target]) for edge in edges}
+        for edges in (failed, reopened)
+    )
+    pairs = set(both_ways(tried))
+    if mission.edges is None:
+        ends = {mission.index[end] for robot in mission.robots for end in robot.ends}
+        for target, tries in Counter(target for _, target in tried - allowed).items():
+            if tries >= TRIES_AT_A_VERTEX and target not in ends:
+                pairs.update((u, target) for u in range(len(mission.vertices)) if u != target)
+    return frozenset(pairs - allowed) | closed_moves(mission, edits)
+
+
+def _arcs(mission: Mission, edges: Iterable[BlockedEdge]) -> frozenset[Arc]:
+    return both_ways((mission.index[edge.source], mission.index[edge.target]) for edge in edges)
+
+
+def _edges(mission: Mission, moves: Iterable[Arc]) -> list[BlockedEdge]:
+    return [BlockedEdge(*(mission.vertices[end].id for end in move)) for move in sorted(moves)]
+
+
+def _directions(edge: BlockedEdge) -> tuple[BlockedEdge, BlockedEdge]:
+    return edge, BlockedEdge(edge.target, edge.source)

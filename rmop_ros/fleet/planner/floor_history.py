@@ -1,76 +1,61 @@
-"""The floor that the planner has announced, and why it has fallen if it has."""
+"""The floors that the planner has announced, and why one has fallen if it has."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Any
+from typing import NamedTuple
 
+from rmop_ros.fleet.planner.fleet_state import FleetState
 from rmop_ros.fleet.protocol.edits import in_words
-from rmop_ros.fleet.protocol.messages import MissionState, Phase
+from rmop_ros.fleet.protocol.messages import RobotState
+
+
+class Proof(NamedTuple):
+    floor: float
+    basis: FleetState  # in which it holds
+    short: Collection[str] = ()  # the robots that no longer do what the last floor counted on
+    is_a_step: bool = False  # so it is listed even if the floor stays the same
 
 
 class FloorHistory:
-    def __init__(self, alpha: int) -> None:
-        self.floors: list[float] = []
-        self.times: list[float] = []
-        self.drops: list[str] = []
-        self._alpha = alpha
-        self._basis: MissionState | None = None  # from which the floor was last proven
+    def __init__(self) -> None:
+        self.floors: tuple[float, ...] = ()
+        self.times: tuple[float, ...] = ()
+        self.drops: tuple[str, ...] = ()
+        self.proof: Proof | None = None  # the latest of this process
 
-    @property
-    def floor(self) -> float:
-        return self.floors[-1] if self.floors else 0.0
+    def record(self, proof: Proof, cause: str = "") -> None:
+        """`cause` replaces the causes of a fall that the proof shows."""
+        floor, clock = proof.floor, proof.basis.clock
+        if self.floors and floor < self.floors[-1]:
+            cause = cause or "; ".join(self._causes(proof)) or "robots fell short of their routes"
+            fall = f"at {clock:.1f} s from {self.floors[-1]:.10g} to {floor:.10g}"
+            self.drops += (f"the floor fell {fall}: {cause}",)
+        if proof.is_a_step or self.floors[-1:] != (floor,):
+            self.floors, self.times = (*self.floors, floor), (*self.times, clock)
+        self.proof = proof
 
-    def record(self, floor: float, basis: MissionState, short: Collection[str] = ()) -> None:
-        """Announce the floor that holds in `basis`. The robots `short` are behind the plan."""
-        if floor < self.floor:
-            causes = "; ".join(self._causes(basis, short)) or "robots fell short of their routes"
-            when = f"at {basis.clock:.1f} s from {self.floor:.10g} to {floor:.10g}"
-            self.drops.append(f"the floor fell {when}: {causes}")
-        self.floors.append(floor)
-        self.times.append(basis.clock)
-        self._basis = basis
-
-    def revise(self, floor: float, basis: MissionState, short: Collection[str] = ()) -> None:
-        """As `record`, but a floor that stays the same is not listed again."""
-        if floor != self.floor or not self.floors:
-            self.record(floor, basis, short)
-        self._basis = basis
-
-    def memory(self) -> dict[str, Any]:
-        return {
-            "floors": [*self.floors],
-            "floor_times": [*self.times],
-            "floor_drops": [*self.drops],
-        }
-
-    def restore(self, memory: dict[str, Any]) -> None:
-        self.floors = [float(floor) for floor in memory["floors"]]
-        self.times = list(memory.get("floor_times", [0.0] * len(self.floors)))
-        self.drops = list(memory.get("floor_drops", []))
-
-    def _causes(self, state: MissionState, short: Collection[str]) -> list[str]:
-        if state.phase >= Phase.ABORTING and state.phase is not Phase.FINISHED:
-            return ["the operator aborted the mission"]
-        if state.recalled:
+    def _causes(self, proof: Proof) -> list[str]:
+        fleet, before, alpha = (
+            proof.basis,
+            self.proof and self.proof.basis,
+            proof.basis.mission.alpha,
+        )
+        if fleet.recalled:
             return ["the operator recalled the team"]
-        before = self._basis
         causes = [] if before else ["the planner was restarted"]
-        lost = sum(summary.condition.lost for summary in state.robots)
-        if lost > self._alpha:
-            causes.append(f"more robots are lost ({lost}) than alpha ({self._alpha})")
+        if len(fleet.lost) > alpha:
+            causes.append(f"more robots are lost ({len(fleet.lost)}) than alpha ({alpha})")
         if before:
-            causes += [
-                f"the operator chose to {in_words(e)}" for e in state.edits[len(before.edits) :]
-            ]
-            closed = {*state.blocked, *state.crowded} - {*state.reopened}
-            closed -= {*before.blocked, *before.crowded} - {*before.reopened}
-            causes += sorted(f"the way from {e.source} to {e.target} is closed" for e in closed)
-        for summary in state.robots:
-            if summary.robot in short:
-                told = "" if summary.working else summary.reason  # at work, it tells of the work
-                why = told or "it is later, or has less left to spend, than planned"
-                causes.append(f"{summary.robot} falls short: {why}")
-        pairs = zip(before.robots, state.robots, strict=True) if before else ()
-        back = [new.robot for old, new in pairs if old.condition.lost and not new.condition.lost]
+            edits = fleet.edits[len(before.edits) :]
+            causes += [f"the operator chose to {in_words(edit)}" for edit in edits]
+            causes += sorted(
+                f"the way from {edge.source} to {edge.target} is closed, as {fleet.closed[edge]}"
+                for edge in fleet.closed.keys() - before.closed.keys()
+            )
+        for status in (fleet.robot(name).status for name in proof.short):
+            told = "" if status.state is RobotState.WORKING else status.reason  # not of its work
+            why = told or "it is later, or has less left to spend, than planned"
+            causes.append(f"{status.robot} falls short: {why}")
+        back = sorted(before.lost - fleet.lost) if before else []
         return causes or [f"{name} is back, and could be lost again" for name in back]

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from rmop_ros.fleet.protocol.clock import SLACK
 from rmop_ros.fleet.protocol.messages import RobotState, RobotStatus
-from rmop_ros.mission.rules import Itinerary, Rules
+from rmop_ros.mission.rules import Itinerary, Rules, Standing, Step, Stop, TripState
 from rmop_ros.mission.schedule import ScheduleEntry
 
 
@@ -18,36 +18,67 @@ class Forecast:
     status: RobotStatus
 
     @property
-    def is_working(self) -> bool:
-        return self.status.state is RobotState.WORKING
+    def is_staying(self) -> bool:
+        """Whether it has something left to do at the vertex last reached."""
+        return self.status.waypoints[:1] == self.status.path[-1:]
 
     @cached_property
     def itinerary(self) -> Itinerary:
-        """From the vertex last reached. Work that is still to do there is its first."""
+        """From the vertex last reached."""
         status, index = self.status, self.rules.mission.index
         serves = status.will_serve or (False,) * len(status.waypoints)
-        walk = tuple(index[vertex] for vertex in (status.path[-1], *status.waypoints))
-        if status.waypoints[:1] == status.path[-1:]:
-            return Itinerary(walk[1:], serves)
-        return Itinerary(walk, (False, *serves))
+        walk = tuple(index[vertex] for vertex in status.waypoints)
+        ahead = Itinerary(walk, serves, status.will_recharge, status.holds)
+        return (
+            ahead
+            if self.is_staying
+            else Itinerary.of([Stop(index[status.path[-1]]), *ahead.stops()])
+        )
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """By the mission's clock. For a robot in mid-move, as if it had driven at its pace."""
+        status, rules, (first, *rest) = self.status, self.rules, self.itinerary.stops()
+        is_working, clock = status.state is RobotState.WORKING, status.busy_until
+        is_recharging = status.state is RobotState.RECHARGING
+        if rest and not self.is_staying:
+            seconds = rules.move_seconds(first.vertex, rest[0].vertex)
+            clock -= seconds if math.isfinite(seconds) else 0.0
+        launched = None if status.trip_began < 0 or is_recharging else status.trip_began
+        has_limits = rules.spec.endurance or rules.mission.work.load.any()
+        is_spent = bool(launched is None and not (status.left or is_recharging) and has_limits)
+        load = status.load + float(rules.mission.work.load[first.vertex]) * is_working
+        trip = TripState(launched, load, sum(status.recharges) + is_recharging, is_spent)
+        first = first._replace(
+            serves=first.serves > is_working, recharges=first.recharges > is_recharging
+        )
+        start = Standing(first.vertex, 0.0, max(clock - SLACK, 0.0), trip)
+        step, *steps = rules.follow(Itinerary.of([first, *rest]), start)
+        begun = {"serves": True} if is_working else {"recharges": True} if is_recharging else {}
+        return [step._replace(entry=step.entry._replace(**begun)), *steps]
 
     @cached_property
     def schedule(self) -> list[ScheduleEntry]:
-        """By the mission's clock. For a robot in mid-move, as if it had driven at its speed."""
-        walk, serves, clock = self.itinerary.walk, self.itinerary.serves, self.status.busy_until
-        if self.is_working:
-            rest = self.rules.schedule(Itinerary(walk, (False, *serves[1:])), clock - SLACK)
-            return [rest[0]._replace(serves=True), *rest[1:]]
-        if len(walk) > 1 and not serves[0]:
-            seconds = self.rules.move_seconds(walk[0], walk[1])
-            clock -= seconds if math.isfinite(seconds) else 0.0
-        return self.rules.schedule(self.itinerary, max(clock - SLACK, 0.0))
+        return [step.entry for step in self.steps]
+
+    @property
+    def next_standing(self) -> Standing:
+        """At the vertex that it stays at or is heading for, with all that this trip has cost."""
+        there, budget = (
+            self.steps[min(not self.is_staying, len(self.steps) - 1)].arrived,
+            self.rules.budget,
+        )
+        return there._replace(
+            spent=there.spent + (budget - self.status.left if budget < math.inf else 0)
+        )
 
     def paid(self, count: int | None = None) -> frozenset[int]:
         """The vertices that are to pay it, of the first `count` of its itinerary or of all."""
-        has_work = self.rules.mission.work.has_work
         entries = zip(self.itinerary.walk[:count], self.schedule, strict=False)
-        return frozenset(v for v, entry in entries if entry.serves or not has_work[v])
+        return frozenset(v for v, entry in entries if self.rules.mission.work.pays(v, entry.serves))
+
+    def paid_by(self, clock: float) -> frozenset[int]:
+        return self.paid(sum(entry.leave <= clock for entry in self.schedule))
 
     @property
     def seconds_to_finish(self) -> float:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import asdict, replace
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.planner.coordinator import Coordinator, Output
-from rmop_ros.fleet.planner.modes import Submit, check_mode
-from rmop_ros.fleet.planner.publish_schedule import Repeater
+from rmop_ros.fleet.planner.coordinator import Coordinator
+from rmop_ros.fleet.planner.modes import Submit, dispatcher_class
+from rmop_ros.fleet.planner.outbox import Output, Repeater
 from rmop_ros.fleet.planner.standing import adapt
 from rmop_ros.fleet.planner.standing.pose_query import PoseQuery
 from rmop_ros.fleet.planner.standing.preview import preview
@@ -56,9 +56,8 @@ class MissionQueue:
         settings, record = self._settings, self.record
         if record.mission_text:  # it goes on if the robots are still in it, and else gives way
             mission = mission_from_text(record.mission_text, "the standing fleet's record")
-            self._begin(
-                mission, replace(settings, mode=record.mode, autostart=False), record.sortie
-            )
+            settings = replace(settings, mode=record.mode, autostart=False)
+            self._begin(mission, settings, record.sortie)
         elif first is not None and not record.is_up:
             self._begin(first, settings, record.sortie + settings.standing)
 
@@ -71,7 +70,7 @@ class MissionQueue:
             mode = request.mode or self._settings.mode
             mission = self._read(request)
             settings = replace(self._settings, mode=mode, autostart=True)
-            check_mode(mission, settings)
+            dispatcher_class(mode).check(mission, settings)
         except InputError as error:
             report.set_result(Report(Error.BAD_MISSION, str(error)))
             return report
@@ -163,14 +162,10 @@ class MissionQueue:
             self.record = replace(self.record, collected=others)
 
     def _begin(
-        self,
-        mission: Mission,
-        settings: PlannerSettings,
-        sortie: int,
-        absent: list[str] | None = None,
+        self, mission: Mission, settings: PlannerSettings, sortie: int, absent: Sequence[str] = ()
     ) -> None:
         self.coordinator = self._make(mission, settings, sortie)
-        for name in absent or ():  # nobody knows where they stand
+        for name in absent:  # nobody knows where they stand
             self.coordinator.retire(name)
         self._pose_query, self._is_concluded = None, False
         self._announce(mission, settings, sortie)
@@ -181,16 +176,8 @@ class MissionQueue:
         parameters, text = asdict(settings), mission_to_text(mission, "json")
         values = (str(v).lower() if isinstance(v, bool) else str(v) for v in parameters.values())
         self.team = tuple(mission.robot_index)
-        self.info = MissionInfo(
-            mission.digest,
-            text,
-            settings.mode,
-            settings.seed,
-            (*parameters,),
-            (*values,),
-            sortie,
-            mustering,
-        )
+        how = settings.mode, settings.seed, (*parameters,), (*values,)
+        self.info = MissionInfo(mission.digest, text, *how, sortie, mustering)
         unfinished = "" if mustering else text
         self.record = Record(sortie, unfinished, settings.mode, self.record.collected, is_up=True)
 
@@ -199,19 +186,19 @@ class MissionQueue:
         self._close(report)
 
     def _conclude(self, coordinator: Coordinator) -> None:
-        if self._is_concluded or (outcome := coordinator.outcome) is None:
+        if self._is_concluded or (result := coordinator.result) is None:
             return
         self._is_concluded = True
         mission = coordinator.store.mission
-        kept = coordinator.store.kept(loss.robot for loss in outcome.attacks)
-        sites = {adapt.site_of(mission.vertices[mission.index[vertex]]) for vertex in kept}
+        kept = coordinator.store.kept(loss.robot for loss in result.outcome.attacks)
+        sites = {adapt.site_of(mission.vertices[vertex]) for vertex in kept}
         self.record = replace(
             self.record, collected=tuple(sorted({*self.record.collected, *sites}))
         )
         self._settings = replace(self._settings, wait_for_adversary=False)  # it serves one mission
         was_aborted = coordinator.phase is Phase.ABORTED
         error = (Error.ABORTED, "the mission was aborted") if was_aborted else (Error.NONE, "")
-        self._close(Report.of(outcome, *error))
+        self._close(Report.of(result.outcome, *error).with_history(result))
 
     def _close(self, report: Report) -> None:
         self.record = replace(self.record, mission_text="")

@@ -1,22 +1,18 @@
-"""From what the robots report to the problem that a planner or an attacker is given."""
+"""The problem that a planner or an attacker is given: the mission, and the online game's state."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
-from rmop_ros.fleet.protocol.edge_retries import TRIES_AT_A_VERTEX, both_ways
-from rmop_ros.fleet.protocol.edits import closed_moves
-from rmop_ros.fleet.protocol.messages import (
-    UNKNOWN,
-    BlockedEdge,
-    Condition,
-    MissionState,
-    RobotSummary,
-)
+from rmop_ros.errors import InputError
+from rmop_ros.fleet.planner.blocked_edges import avoided_moves
+from rmop_ros.fleet.protocol.messages import UNKNOWN, MissionState, RobotStatus, RobotSummary
+from rmop_ros.fleet.protocol.status_store import served, to_serve
 from rmop_ros.mission import Mission, Robot
 from rmop_ros.mission.graph import Arc
 from rmop_ros.mission.limits import tolerance
@@ -24,98 +20,96 @@ from rmop_ros.mission.rules import Rules
 from rmop_ros.online import State
 
 
-def blocked_pairs(
-    mission: Mission, blocked: Iterable[BlockedEdge], reopened: Iterable[BlockedEdge] = ()
-) -> frozenset[Arc]:
-    """Moves to avoid, by vertex index. What is blocked one way is blocked the other."""
-    failed, allowed = (
-        {(mission.index[edge.source], mission.index[edge.target]) for edge in edges}
-        for edges in (blocked, reopened)
-    )
-    pairs = set(both_ways(failed))
-    if mission.edges is None:
-        ends = {mission.index[end] for robot in mission.robots for end in robot.ends}
-        for target, tries in Counter(target for _, target in failed - allowed).items():
-            if tries >= TRIES_AT_A_VERTEX and target not in ends:
-                pairs.update((u, target) for u in range(len(mission.vertices)) if u != target)
-    return frozenset(pairs - allowed)
+class Player(NamedTuple):
+    """A robot in the online game. The planner has its status, and an onlooker its summary."""
+
+    report: RobotStatus | RobotSummary
+    is_lost: bool
+    is_finished: bool  # it cannot be sent out again
+    is_resting: bool
+
+    @property
+    def is_active(self) -> bool:
+        return not (self.is_lost or self.is_finished)
+
+    @property
+    def work(self) -> tuple[Sequence[str], Sequence[str]]:
+        """The sites that it has served, and those that it is to."""
+        if isinstance(self.report, RobotSummary):
+            return self.report.served, self.report.will_serve
+        return served(self.report), to_serve(self.report)
 
 
-def avoided_moves(mission: Mission, state: MissionState) -> frozenset[Arc]:
-    """All that plans must keep off for now: what robots gave up, and what the operator closed."""
-    given_up = blocked_pairs(mission, (*state.blocked, *state.crowded), state.reopened)
-    return given_up | closed_moves(mission, state.edits)
-
-
-def collected(mission: Mission, state: MissionState) -> frozenset[int]:
+def collected(mission: Mission, team: Sequence[Player]) -> frozenset[int]:
     """The vertices that have paid some robot."""
-    passed = {mission.index[vertex] for summary in state.robots for vertex in summary.path}
-    served = {mission.index[vertex] for summary in state.robots for vertex in summary.served}
-    return frozenset(v for v in passed if not mission.vertices[v].has_work) | served
+    return frozenset().union(*(_paid(mission, p.report.path, p.work[0]) for p in team))
 
 
-def awaited(mission: Mission, state: MissionState) -> dict[int, frozenset[int]]:
+def awaited(mission: Mission, team: Sequence[Player]) -> dict[int, frozenset[int]]:
     """For each active robot, what its present orders, or the work under it, are yet to collect."""
-    taken, pending = set(collected(mission, state)), {}
-    known = frozenset(taken)
-    for robot, summary in enumerate(state.robots):
-        if summary.condition is Condition.ACTIVE:
-            passing = (
-                v for v in summary.waypoints if not mission.vertices[mission.index[v]].has_work
-            )
-            pending[robot] = (
-                frozenset(mission.index[v] for v in (*passing, *summary.will_serve)) - known
-            )
-            taken |= pending[robot]
+    known = collected(mission, team)
+    active = {robot: player for robot, player in enumerate(team) if player.is_active}
+    pending = {r: _paid(mission, p.report.waypoints, p.work[1]) - known for r, p in active.items()}
     # In the game, a robot has done the work at its start before the first step.
-    for robot, summary in enumerate(state.robots):
-        if (
-            robot in pending
-            and len(summary.path) == 1
-            and not (summary.waypoints or summary.failed_work)
-        ):
-            start = mission.index[summary.path[0]]
-            if start not in taken and Rules.of(mission, robot).able[start]:
+    for robot, (report, *_) in active.items():
+        if len(report.path) == 1 and not (report.waypoints or report.failed_work):
+            start = mission.index[report.path[0]]
+            if start not in known.union(*pending.values()) and Rules.of(mission, robot).able[start]:
                 pending[robot] |= {start}
-                taken.add(start)
     return pending
 
 
-def game_state(mission: Mission, state: MissionState) -> State:
+def game_state(
+    mission: Mission, team: Sequence[Player], step: int, avoided: frozenset[Arc]
+) -> State:
     """The online game as it will stand once the active robots have carried out their orders.
 
     `mission` has the operator's edits, and may have less budget than the robots do.
     """
-    positions, spent = [], []
-    for robot, summary in zip(mission.robots, state.robots, strict=True):
-        ahead = summary.waypoints if summary.condition is Condition.ACTIVE else ()
-        positions.append(mission.index[(robot.start, *summary.path, *ahead)[-1]])
-        spent.append(_charged(mission, robot, summary, ahead))
-    numbered = list(enumerate(state.robots))
+    positions, spent, numbered = [], [], list(enumerate(team))
+    for robot, player in zip(mission.robots, team, strict=True):
+        ahead = player.report.waypoints if player.is_active else ()
+        positions.append(mission.index[(robot.start, *player.report.path, *ahead)[-1]])
+        spent.append(_charged(mission, robot, player.report, ahead))
     return State(
-        step=state.step,
-        positions=tuple(positions),
-        spent=tuple(spent),
-        visited=collected(mission, state).union(*awaited(mission, state).values()),
-        lost=frozenset(robot for robot, s in numbered if s.condition.lost),
-        stopped=frozenset(robot for robot, s in numbered if s.condition.finished or s.standing_by),
-        blocked=avoided_moves(mission, state),
-        barred=frozenset((robot, mission.index[v]) for robot, s in numbered for v in s.failed_work),
+        *(step, tuple(positions), tuple(spent)),
+        visited=collected(mission, team).union(*awaited(mission, team).values()),
+        lost=frozenset(robot for robot, player in numbered if player.is_lost),
+        stopped=frozenset(robot for robot, p in numbered if p.is_finished or p.is_resting),
+        blocked=avoided,
+        barred=frozenset((r, mission.index[v]) for r, p in numbered for v in p.report.failed_work),
     )
 
 
+def game_seen_in(mission: Mission, state: MissionState) -> State:
+    """The same for an onlooker, who has only the planner's messages."""
+    team = [Player(s, s.condition.lost, s.condition.finished, s.standing_by) for s in state.robots]
+    avoided = avoided_moves(mission, (*state.blocked, *state.crowded), state.reopened, state.edits)
+    return game_state(mission, team, state.step, avoided)
+
+
+def _paid(mission: Mission, passed: Sequence[str], work: Sequence[str]) -> frozenset[int]:
+    plain = (v for v in passed if not mission.vertices[mission.index[v]].has_work)
+    return frozenset(mission.index[vertex] for vertex in (*plain, *work))
+
+
 def _charged(
-    mission: Mission, robot: Robot, summary: RobotSummary, ahead: tuple[str, ...]
+    mission: Mission, robot: Robot, report: RobotStatus | RobotSummary, ahead: tuple[str, ...]
 ) -> float:
     """The planned cost of its walk; more only where a reserve no longer covers the real cost."""
-    if summary.left == UNKNOWN:  # a bag of the first release
-        return max(summary.spent, summary.committed) if ahead else summary.spent
-    costs = [mission.cost(a, b, robot.name) for a, b in pairwise((*summary.path, *ahead))]
+    if report.left == UNKNOWN:  # a bag of the first release
+        return max(report.spent, getattr(report, "committed", 0.0)) if ahead else report.spent
+    costs = [mission.cost(a, b, robot.name) for a, b in pairwise((*report.path, *ahead))]
     planned = 0.0
     for cost in costs:  # in the game's order, so that both come to the very same number
         planned += cost
-    real = robot.budget - summary.left + math.fsum(costs[len(summary.path) - 1 :])
+    real = robot.budget - report.left + math.fsum(costs[len(report.path) - 1 :])
     return real if real > planned + tolerance(planned) else planned
+
+
+def has_time_limits(mission: Mission) -> bool:
+    is_timed = any(robot.deadline or robot.endurance for robot in mission.robots)
+    return is_timed or any(vertex.window for vertex in mission.vertices)
 
 
 def with_reserve(mission: Mission, reserve: float) -> Mission:
@@ -125,17 +119,37 @@ def with_reserve(mission: Mission, reserve: float) -> Mission:
     """
     if not reserve:
         return mission
-    has_windows = any(vertex.window for vertex in mission.vertices)
     robots = []
     for robot in mission.robots:
         rules = Rules.of(mission, robot.name)
-        needed = float(rules.costs_home[rules.start.vertex])
-        robot = replace(robot, budget=max(robot.budget * (1 - reserve), needed))
-        if has_windows or robot.deadline:
-            slowest = needed / robot.deadline if robot.deadline else 0.0
-            robot = replace(robot, speed=max(rules.speed * (1 - reserve), slowest))
-        robots.append(robot)
-    return mission.replace(robots=tuple(robots))
+        needed = min(float(rules.costs_home[rules.start.vertex]), robot.budget)
+        robots.append(replace(robot, budget=max(robot.budget * (1 - reserve), needed)))
+    has_windows = any(vertex.window for vertex in mission.vertices)
+    timed = (r.name for r in robots if has_windows or r.deadline or r.endurance)
+    return slowed(mission.replace(robots=robots), dict.fromkeys(timed, 1 / (1 - reserve)))
+
+
+def slowed(mission: Mission, paces: Mapping[str, float]) -> Mission:
+    """With moves that take `paces` times as long, as far as each end stays in reach.
+
+    Robots in one flow are slowed alike, and the flow with them, so that no cost changes.
+    """
+    paces, flows = dict(paces), dict(mission.flows)
+    for robot in (robot for robot in mission.robots if robot.deadline and robot.name in paces):
+        rules = Rules.of(mission, robot.name)
+        seconds = float(rules.costs_home[rules.start.vertex]) / rules.speed
+        paces[robot.name] = min(paces[robot.name], rules.deadline / (seconds or 1e-9))
+    for medium, (x, y) in mission.flows.items():
+        names = [robot.name for robot in mission.robots if robot.medium == medium]
+        pace = max([1.0, *(paces.get(name, 1.0) for name in names)])
+        paces, flows[medium] = paces | dict.fromkeys(names, pace), (x / pace, y / pace)
+    robots = tuple(
+        replace(r, speed=(r.speed or 1.0) / paces[r.name]) if paces.get(r.name, 1) > 1 else r
+        for r in mission.robots
+    )
+    with suppress(InputError):  # some robot would no longer get from its start to its end
+        return mission if robots == mission.robots else mission.replace(robots=robots, flows=flows)
+    return mission
 
 
 def with_team(mission: Mission, names: Collection[str]) -> Mission:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, starmap
+from statistics import median_high
 
 import numpy as np
 
@@ -49,28 +51,65 @@ def in_words(edit: Edit) -> str:
     }[edit.change]
 
 
-def with_vertex(mission: Mission, vertex: Vertex) -> Mission:
-    """With one more vertex, which an edge joins to the nearest one in plain sight."""
+def settled(mission: Mission, edit: Edit) -> Edit:
+    """The edit with the vertex that a new site is joined to, as `other`.
+
+    Walls and shores decide that, and the digest leaves them out. So the planner chooses for all.
+    """
+    if edit.change is not Change.ADD or edit.other:
+        return edit
+    try:
+        return replace(edit, other=nearest_in_sight(mission, Vertex(edit.vertex, edit.x, edit.y)))
+    except InputError as error:
+        raise InputError(f"{in_words(edit)}: {error}") from None
+
+
+def nearest_in_sight(mission: Mission, vertex: Vertex) -> str:
+    place, borders = (vertex.x, vertex.y), _borders(mission)
+    for number in np.argsort(np.hypot(*(mission.positions - place).T), kind="stable"):
+        if not _crosses(place, mission.positions[number], borders):
+            return mission.vertices[number].id
+    raise InputError("walls or shores lie between it and every vertex")
+
+
+def with_vertex(mission: Mission, vertex: Vertex, neighbour: str, priced: bool = True) -> Mission:
+    """With one more vertex, which an edge joins to `neighbour`."""
     if vertex.id in mission.index:
         raise InputError("the mission has a vertex of that name already")
     if mission.distances is not None:
         raise InputError("the mission's matrix of distances has no costs for a new vertex")
-    place, edges = (vertex.x, vertex.y), mission.edges
-    nearest_first = np.argsort(np.hypot(*(mission.positions - place).T), kind="stable")
-    borders = _borders(mission)
-    candidates = (mission.vertices[number] for number in nearest_first)
-    neighbour = next((v for v in candidates if not _crosses(place, (v.x, v.y), borders)), None)
-    if neighbour is None:
-        raise InputError("walls or shores lie between it and every vertex")
+    near, edges = mission.vertices[_find(mission, neighbour)], mission.edges
     if edges is not None:
-        back = [Edge(vertex.id, neighbour.id)] if mission.directed else []
-        edges = [*edges, Edge(neighbour.id, vertex.id), *back]
-    vertex = replace(vertex, link=neighbour.link)
-    return mission.replace(vertices=[*mission.vertices, vertex], edges=edges)
+        edge = _priced(mission, near, vertex) if priced else Edge(neighbour, vertex.id)
+        back = replace(edge, source=vertex.id, target=neighbour)
+        edges = [*edges, edge, *[back] * mission.directed]
+    return mission.replace(
+        vertices=[*mission.vertices, replace(vertex, link=near.link)], edges=edges
+    )
+
+
+def _priced(mission: Mission, near: Vertex, vertex: Vertex) -> Edge:
+    """A new edge, at the usual cost a metre of the edges at `near`, and for each medium."""
+    prices: dict[str, list[float]] = defaultdict(list)
+    for edge in (edge for edge in mission.edges or () if near.id in (edge.source, edge.target)):
+        source, target = (mission.positions[mission.index[v]] for v in (edge.source, edge.target))
+        if length := sum(starmap(math.dist, pairwise([source, *edge.via, target]))):
+            prices[""].append(1.0 if edge.cost is None else edge.cost / length)
+            for medium, costs in edge.costs.items():
+                prices[medium] += [cost / length for cost in costs if cost is not None]
+    length = math.dist((near.x, near.y), (vertex.x, vertex.y))
+    usual = {medium: median_high(each) * length for medium, each in prices.items() if each}
+    cost = usual.pop("", length)
+    by_medium = {medium: (each, each) for medium, each in usual.items()}
+    return Edge(near.id, vertex.id, None if cost == length else cost, costs=by_medium)
 
 
 def _add(mission: Mission, edit: Edit) -> Mission:
-    return with_vertex(mission, Vertex(edit.vertex, edit.x, edit.y, edit.reward))
+    vertex = Vertex(edit.vertex, edit.x, edit.y, edit.reward)
+    # The edits in earlier releases' journals and bags name no neighbour, and were priced in metres.
+    return with_vertex(
+        mission, vertex, edit.other or nearest_in_sight(mission, vertex), bool(edit.other)
+    )
 
 
 def _set_reward(mission: Mission, edit: Edit) -> Mission:

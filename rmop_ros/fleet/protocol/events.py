@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -86,11 +87,15 @@ class Event:
         values = ((spec, getattr(self, spec.name)) for spec in fields(self))
         filled = {spec.name: value for spec, value in values if value != spec.default}
         lists = {name: list(value) for name, value in filled.items() if isinstance(value, tuple)}
+        if self.values:  # JSON has no NaN
+            lists["values"] = [value if math.isfinite(value) else None for value in self.values]
         return {**filled, **lists, "kind": self.kind.name.lower()}
 
     @staticmethod
     def from_dict(document: Mapping[str, Any]) -> Event:
-        return from_plain(Event, {**document, "kind": EventKind[document["kind"].upper()]})
+        values = [math.nan if value is None else value for value in document.get("values", ())]
+        kind = EventKind[document["kind"].upper()]
+        return from_plain(Event, {**document, "kind": kind, "values": values})
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What differs between the modes. The rest of each is its dispatcher, in `dispatch/`."""
+"""What differs between the modes. The rest of each is its dispatcher, in `planner/modes/`."""
 
 from __future__ import annotations
 

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 
-from rmop_ros.fleet.protocol.messages import UNKNOWN, Track
+from rmop_ros.fleet.protocol.events import Event
+from rmop_ros.fleet.protocol.messages import UNKNOWN, Edit, Track
+from rmop_ros.fleet.protocol.results import RunResult
 from rmop_ros.mission import Loss, Outcome
 from rmop_ros.mission.schedule import ScheduleEntry
 
@@ -39,20 +42,19 @@ class Report:
     floor_drops: tuple[str, ...] = ()
     mode: str = ""
     duration: float = UNKNOWN
+    edits: tuple[Edit, ...] = ()
+    events: tuple[Event, ...] = ()
 
     @staticmethod
     def of(outcome: Outcome, error: Error = Error.NONE, message: str = "") -> Report:
-        return Report(
-            error,
-            message,
-            outcome.reward,
-            tracks_of(outcome),
-            tuple(outcome.floors),
-            tuple(outcome.floor_times),
-            tuple(outcome.floor_drops),
-            outcome.mode,
-            UNKNOWN if outcome.duration is None else outcome.duration,
-        )
+        floors = (*outcome.floors,), (*outcome.floor_times,), (*outcome.floor_drops,)
+        duration = UNKNOWN if outcome.duration is None else outcome.duration
+        report = Report(error, message, outcome.reward, tracks_of(outcome), *floors)
+        return replace(report, mode=outcome.mode, duration=duration)
+
+    def with_history(self, result: RunResult) -> Report:
+        tracks = tuple(replace(t, late=result.late.get(t.robot, 0.0)) for t in self.tracks)
+        return replace(self, tracks=tracks, edits=result.edits, events=result.events)
 
     @property
     def outcome(self) -> Outcome | None:
@@ -65,8 +67,13 @@ class Report:
             if track.lost
         ]
         schedule = {
-            track.robot: list(map(ScheduleEntry, track.arrivals, track.departures, track.serves))
-            for track in self.tracks
+            t.robot: [
+                ScheduleEntry(*entry)
+                for entry in zip_longest(
+                    t.arrivals, t.departures, t.serves, t.recharges, fillvalue=False
+                )
+            ]
+            for t in self.tracks
         }
         return Outcome(
             paths={track.robot: list(track.path) for track in self.tracks},
@@ -104,6 +111,7 @@ def tracks_of(outcome: Outcome) -> tuple[Track, ...]:
             arrivals=tuple(float(entry.arrive) for entry in entries),
             departures=tuple(float(entry.leave) for entry in entries),
             serves=tuple(bool(entry.serves) for entry in entries),
+            recharges=tuple(entry.recharges for entry in entries),
             stranded=name in outcome.stranded,
             lost=loss is not None,
             lost_step=loss.step if loss else 0,

@@ -5,18 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import compress, zip_longest
 from typing import Any
 
 from rmop_ros.fleet.protocol import modes
 from rmop_ros.fleet.protocol.edits import edited
-from rmop_ros.fleet.protocol.messages import (
-    UNKNOWN,
-    BlockedEdge,
-    Edit,
-    Hindrance,
-    RobotState,
-    RobotStatus,
-)
+from rmop_ros.fleet.protocol.messages import UNKNOWN, Edit, Hindrance, RobotState, RobotStatus
 from rmop_ros.mission import Mission
 from rmop_ros.mission.outcome import Loss, Outcome
 from rmop_ros.mission.schedule import ScheduleEntry
@@ -39,6 +33,7 @@ class StatusStore:
         self.run_id = run_id
         self.edits: tuple[Edit, ...] = ()
         self.statuses: dict[str, RobotStatus] = {}
+        self._collected: dict[str, frozenset[int]] = {}
 
     def apply(self, edits: Sequence[Edit]) -> None:
         """Take in the run's edits so far. Raises InputError, and then changes nothing."""
@@ -76,17 +71,23 @@ class StatusStore:
         if cut:
             if known.incarnation != status.incarnation or len(known.arrivals) < cut:
                 return None
-            lists = ("path", "arrivals", "departures", "serves", "recharges")
+            lists = ("path", "arrivals", "departures", "serves")
             joined = {name: getattr(known, name)[:cut] + getattr(status, name) for name in lists}
+            if known.recharges or status.recharges:  # either is empty if it has none
+                early = (known.recharges or (False,) * cut)[:cut]
+                joined["recharges"] = early + (status.recharges or (False,) * len(status.path))
             status = replace(status, path_offset=0, **joined)
         if known.readings and status.path:  # a restarted robot has forgotten them, too
             readings = {reading.site: reading for reading in (*known.readings, *status.readings)}
             status = replace(status, readings=tuple(readings.values()))
         if UNKNOWN in status.arrivals[:1]:  # a restarted robot does not know its earlier times
-            arrivals = _filled(status.arrivals, known.arrivals)
-            status = replace(
-                status, arrivals=arrivals, departures=_filled(status.departures, known.departures)
-            )
+            times: dict[str, Any] = {
+                n: _filled(getattr(status, n), getattr(known, n))
+                for n in ("arrivals", "departures")
+            }
+            if status.path == known.path:  # nor what it has on board
+                times |= {"recharges": known.recharges, "load": known.load}
+            status = replace(status, **times)
         count = len(status.waypoints) + status.waypoints_omitted
         is_same_route = _route_of(status) == _route_of(known) and not known.waypoints_omitted
         if status.waypoints_omitted and is_same_route:
@@ -107,44 +108,41 @@ class StatusStore:
             return False
         self.run_id = self.run_id or status.run_id
         self.statuses[status.robot] = whole
+        if known is None or _deliveries(known) != _deliveries(whole):
+            self._collected[status.robot] = self._delivered(whole)
         return True
 
-    def paths(self) -> dict[str, list[str]]:
-        """The vertices reached. A robot that was never heard has reached none."""
-        return {
-            robot.name: list(self.statuses[robot.name].path) if robot.name in self.statuses else []
-            for robot in self.mission.robots
-        }
+    def blank(self, robot: str) -> RobotStatus:
+        """The status of a robot that was never heard."""
+        return RobotStatus(self.digest, 0, robot, 0, 0, RobotState.WAITING, ())
 
-    def collected(self, robot: str) -> set[str]:
-        """The vertices that have paid a robot, as far as it has told."""
-        status, mission = self.statuses.get(robot), self.mission
-        if status is None:
-            return set()
-        places = [mission.vertices[mission.index[vertex]] for vertex in status.path]
-        has_finished = status.state.final and not status.state.lost
-        if self.mode.by_the_clock and len(places) == 1 and not (places[0].link or has_finished):
-            return set()  # it was heard before it left, but has delivered nothing since
-        return {place.id for place in places if not place.has_work} | set(served(status))
+    def impossible_move(self, status: RobotStatus) -> str:
+        known = self.statuses.get(status.robot)
+        news = status.path[max((len(known.path) if known else 0) - 1 - status.path_offset, 0) :]
+        is_a_walk = math.isfinite(self.mission.path_cost(news, status.robot))
+        return "" if is_a_walk else "its path has a move that the mission lacks"
 
-    def kept(self, lost: Iterable[str]) -> set[str]:
+    def collected(self, robot: str) -> frozenset[int]:
+        """The vertices that have paid a robot, as far as it has told and delivered."""
+        return self._collected.get(robot, frozenset())
+
+    def kept(self, lost: Iterable[str]) -> frozenset[int]:
         """The vertices that count. Offline, a lost robot forfeits all of its own."""
         forfeited = set() if self.mode.replans else set(lost)
-        return set().union(*(self.collected(name) for name in self.statuses.keys() - forfeited))
-
-    def blocked(self) -> tuple[BlockedEdge, ...]:
-        edges = (edge for status in self.statuses.values() for edge in status.blocked)
-        return tuple(dict.fromkeys(edges))
-
-    def lost_step(self, robot: str) -> int:
-        """The step at which a robot was lost, given that it is."""
-        status = self.statuses.get(robot)
-        if status is None:
-            return 0
-        return status.lost_step if status.state.lost else max(len(status.path) - 1, 0)
+        return frozenset().union(*map(self.collected, self.statuses.keys() - forfeited))
 
     def score(self, lost: Iterable[str]) -> float:
-        return self.mission.reward(self.kept(lost))
+        return self.mission.scorer.value(self.kept(lost))
+
+    def _delivered(self, status: RobotStatus) -> frozenset[int]:
+        vertices, places = self.mission.vertices, paid_places(self.mission, status)
+        if not self.mode.by_the_clock or (status.state.final and not status.state.lost):
+            return frozenset(places.values())
+        if len(status.path) == 1 and not vertices[self.mission.index[status.path[0]]].link:
+            return frozenset()  # it was heard before it left, but has delivered nothing since
+        stops = (place for place, recharges in enumerate(status.recharges) if recharges)
+        unloaded = max(stops, default=-1) if status.load else math.inf
+        return frozenset(v for n, v in places.items() if n <= unloaded or not vertices[v].load)
 
     def outcome(self, *, ended: bool = True, floors: Iterable[float] = ()) -> Outcome:
         """The outcome so far.
@@ -153,59 +151,61 @@ class StatusStore:
         it has finished. So once it has `ended`, all others are lost; before, those that say so.
         """
         statuses, team = self.statuses, self.mission.robots
-        states = {name: status.state for name, status in statuses.items() if status.path}
-        lost = [
-            robot.name
-            for robot in team
-            if (state := states.get(robot.name, RobotState.WAITING)).lost
-            or (ended and not state.final)
-        ]
-        stranded = [
-            robot.name
-            for robot in team
-            if (state := states.get(robot.name, RobotState.WAITING)) is RobotState.STRANDED
+        lost, stranded = [], []
+        for robot in team:
+            status = statuses.get(robot.name) or self.blank(robot.name)
+            state = status.state if status.path else RobotState.WAITING
+            lost += [status] * (state.lost or (ended and not state.final))
             # The first release called every robot that had stopped DONE.
-            or (
-                state is RobotState.DONE
-                and robot.ends
-                and statuses[robot.name].path[-1] not in robot.ends
-            )
-        ]
+            is_short = state is RobotState.DONE and robot.ends and status.path[-1] not in robot.ends
+            stranded += [robot.name] * bool(is_short or state is RobotState.STRANDED)
         is_timed = self.mode.by_the_clock
+        # For a robot that told of its own loss, its clock has the time of that.
         losses = [
-            Loss(self.lost_step(name), name, self._last_heard(name) if is_timed else None)
-            for name in lost
+            Loss(lost_step(s), s.robot, s.clock * bool(s.path) if is_timed else None) for s in lost
         ]
         schedule = {robot.name: _schedule(statuses.get(robot.name)) for robot in team}
         finishes = [entries[-1].leave for entries in schedule.values() if entries]
+        finishes += [loss.time or 0.0 for loss in losses]
         return Outcome(
-            paths=self.paths(),
+            paths={r.name: [*statuses[r.name].path] if r.name in statuses else [] for r in team},
             attacks=sorted(losses, key=lambda loss: (loss.time or 0.0, loss.step)),
-            reward=self.score(lost),
+            reward=self.score(status.robot for status in lost),
             mode=self.mode.name,
             floors=tuple(floors),
             stranded=tuple(stranded),
             schedule=schedule if is_timed or self.mission.work.has_work.any() else None,
-            duration=max([0.0, *finishes, *(loss.time or 0.0 for loss in losses)])
-            if is_timed
-            else None,
+            duration=max([0.0, *finishes]) if is_timed else None,
         )
 
-    def _last_heard(self, robot: str) -> float:
-        """For a robot that told of its own loss, the time of that."""
-        status = self.statuses.get(robot)
-        return status.clock if status and status.path else 0.0
+
+def lost_step(status: RobotStatus) -> int:
+    """The step at which a robot was lost, given that it is."""
+    return status.lost_step if status.state.lost else max(len(status.path) - 1, 0)
+
+
+def paid_places(mission: Mission, status: RobotStatus) -> dict[int, int]:
+    """The vertices that have paid a robot, by the place in its path at which each first did."""
+    places: dict[int, int] = {}
+    for place, (name, serves) in enumerate(zip_longest(status.path, status.serves)):
+        if serves or not mission.vertices[mission.index[name]].has_work:
+            places.setdefault(mission.index[name], place)
+    return {place: vertex for vertex, place in places.items()}
+
+
+def to_serve(status: RobotStatus) -> tuple[str, ...]:
+    return tuple(compress(status.waypoints, status.will_serve))
 
 
 def served(status: RobotStatus) -> tuple[str, ...]:
-    return tuple(vertex for vertex, done in zip(status.path, status.serves, strict=False) if done)
+    return tuple(compress(status.path, status.serves))
 
 
 def _schedule(status: RobotStatus | None) -> list[ScheduleEntry]:
     if status is None:
         return []
-    entries = zip(status.arrivals, status.departures, status.serves, strict=True)
-    return [ScheduleEntry(round(a, 6), round(d, 6), serves) for a, d, serves in entries]
+    entries = zip_longest(status.arrivals, status.departures, status.serves, status.recharges)
+    return [ScheduleEntry(round(a, 6), round(d, 6), s, bool(r)) for a, d, s, r in entries]
 
 
 def _padded(status: RobotStatus, name: str) -> Any:
@@ -218,16 +218,30 @@ def _filled(times: tuple[float, ...], earlier: tuple[float, ...]) -> tuple[float
 
 
 def _flaw(status: RobotStatus) -> str:
-    """The first release sent none of these lists, so they may be empty together."""
-    lengths = {len(status.arrivals), len(status.departures), len(status.serves)}
-    if lengths not in ({0}, {len(status.path)}) or len(status.will_serve) not in (
-        0,
-        len(status.waypoints),
-    ):
-        return "its lists differ in length"
-    times = (status.clock, status.busy_until, *status.arrivals, *status.departures)
-    is_sound = math.isfinite(sum(times)) and 0 < status.clock_rate < math.inf
-    return "" if is_sound and not math.isnan(status.left) else "it has a number that is none"
+    """The first release sent none of these lists, so they may be empty."""
+    reached, ahead = {0, len(status.path)}, {0, len(status.waypoints)}
+    times = {len(status.arrivals), len(status.departures), len(status.serves)}
+    orders = {len(status.will_serve), len(status.will_recharge), len(status.holds)}
+    if len(times) > 1 or not (times | {len(status.recharges)} <= reached and orders <= ahead):
+        return "the lists in its status differ in length"
+    numbers = status.clock, status.busy_until, status.late, status.trip_began, status.load
+    total = sum((*numbers, status.radius, *status.arrivals, *status.departures, *status.holds))
+    is_sound = math.isfinite(total + status.clock_rate + status.pace) and not math.isnan(
+        status.left
+    )
+    is_sound = is_sound and status.clock_rate > 0 and status.pace > 0
+    return "" if is_sound else "its status contains NaN, infinity or a speed of zero"
+
+
+def _deliveries(status: RobotStatus) -> object:
+    return (
+        status.path,
+        status.serves,
+        status.recharges,
+        status.load,
+        status.state.final,
+        status.state.lost,
+    )
 
 
 def _route_of(status: RobotStatus) -> tuple[int, int]:

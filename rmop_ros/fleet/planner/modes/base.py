@@ -1,46 +1,52 @@
-"""What the dispatchers of all modes share."""
+"""What the modes share: each turns the fleet's state into the orders that hold now."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
-from typing import Any
+from typing import Any, NamedTuple
 
 from rmop_ros.fleet.planner import route_assignment
-from rmop_ros.fleet.planner.blocked_edges import BlockedEdges
-from rmop_ros.fleet.planner.floor_history import FloorHistory
-from rmop_ros.fleet.planner.liveness import Liveness
-from rmop_ros.fleet.planner.search_inputs import with_reserve
-from rmop_ros.fleet.protocol.messages import MissionState, Pose, Route, Stage, Waypoint
+from rmop_ros.fleet.planner.fleet_state import FleetState
+from rmop_ros.fleet.planner.floor_history import Proof
+from rmop_ros.fleet.planner.search_inputs import slowed, with_reserve
+from rmop_ros.fleet.protocol.messages import Pose, Route, Stage, Waypoint
 from rmop_ros.fleet.settings import PlannerSettings
 from rmop_ros.mission import Mission
-from rmop_ros.mission.rules import Itinerary
+from rmop_ros.mission.rules import Itinerary, Stop
 
 # Runs a function away from the caller's thread, one after the other in the order given.
 Submit = Callable[[Callable[[], Any]], Future]
-View = Callable[[], MissionState]  # gives the mission's present state
+
+
+class Dispatch(NamedTuple):
+    """A mode's decision."""
+
+    routes: tuple[Route, ...] = ()
+    version: int = 0
+    proof: Proof | None = None  # of the floor
+    step: int = 0
+    planned_step: int = 0
+    stage: Stage = Stage.ATTACK
+    released: bool = False  # robots may move
+    is_closing: bool = False  # every robot has been sent its last orders
+    is_settled: bool = True  # the routes answer all that has happened
+    wants_retry: bool = False  # the team has nothing else to do than to try closed edges again
+    unanswered: Mapping[str, int] = {}  # the version of each route that its robot has yet to answer
+    standing_by: frozenset[str] = frozenset()  # robots that wait for orders once they have no route
+    committed: Mapping[str, float] = {}  # what each has spent once it has carried out its orders
 
 
 class Dispatcher(ABC):
-    """Holds the present orders and the floor. The coordinator publishes them.
+    """Searches are imported on the worker's thread, so that heartbeats begin at once."""
 
-    Searches are imported on the worker's thread, so that heartbeats begin at once.
-    """
-
-    def __init__(self, liveness: Liveness, submit: Submit) -> None:
-        self.routes: tuple[Route, ...] = ()
-        self.version = 0
-        self.step = self.planned_step = 0
-        self.stage = Stage.ATTACK
-        self.promise = FloorHistory(liveness.store.mission.alpha)
-        self.closures = BlockedEdges(liveness)
-        self.released = liveness.store.mode.in_lockstep  # robots may move
-        self.recalled = False
-        self.is_closing = False  # every robot has been sent its last orders
-        self._liveness, self._settings, self._submit = liveness, liveness.settings, submit
+    def __init__(self, mission: Mission, settings: PlannerSettings, submit: Submit) -> None:
+        self.dispatch = Dispatch()
+        self._settings, self._submit = settings, submit
         self._search: Future | None = None
-        self._reserved = self._mission, with_reserve(self._mission, self._settings.reserve)
+        self._mission, self._paces = mission, dict[str, float]()
+        self._planning_mission = with_reserve(mission, settings.reserve)
 
     @staticmethod  # noqa: B027
     def check(mission: Mission, settings: PlannerSettings) -> None:
@@ -51,78 +57,78 @@ class Dispatcher(ABC):
         return True
 
     @property
-    def unanswered(self) -> Collection[str]:
-        """The robots that have a route of their own to answer."""
-        return ()
+    def step_in_play(self) -> int:
+        """On which the adversary has its turn."""
+        return 0
 
-    def tick(self, now: float, epoch: int, view: View) -> None:
-        self.closures.update(now)
-        if self.recalled and self._liveness.store.mode.replans:
-            score = self._liveness.store.score(lost=())
-            if score != self.promise.floor:
-                self.promise.record(score, view())
-        else:
-            self._advance(now, epoch, view)
-        if self.released and not self._liveness.clock.running:
-            self._liveness.clock.advance_to(0.0, now)
+    @property
+    def turn(self) -> object:
+        """Changes when the adversary must be told at once."""
+        return None
 
-    def is_plan_missed(self, now: float, epoch: int) -> bool:
+    def decide(self, fleet: FleetState) -> Dispatch:
+        if fleet.mission is not self._mission or fleet.paces != self._paces:
+            self._mission, self._paces, reserve = (
+                fleet.mission,
+                dict(fleet.paces),
+                self._settings.reserve,
+            )
+            beyond = {name: pace * (1 - reserve) for name, pace in fleet.paces.items()}
+            self._planning_mission = slowed(with_reserve(fleet.mission, reserve), beyond)
+        self._set(wants_retry=False, released=self.dispatch.released or fleet.recalled)
+        (self._after_a_recall if fleet.recalled else self._advance)(fleet)
+        return self.dispatch
+
+    def is_plan_missed(self, fleet: FleetState) -> bool:
         """Whether somebody who should have the plan is not known to."""
-        liveness = self._liveness
-        if not (liveness.store.mode.in_lockstep or liveness.adversary_has_moved(0, now)):
-            return True
         return any(
-            (status.epoch, status.plan_version) != (epoch, self.version)
-            and not liveness.is_beyond_links(status.robot, now)
-            for status in liveness.active(now)
-        )
+            robot.in_contact
+            and not (robot.is_current and robot.status.plan_version == self.dispatch.version)
+            for robot in fleet.active
+        ) or not (self.dispatch.released or fleet.adversary_has_moved(0))
+
+    def personal_news(self, fleet: FleetState) -> dict[str, Any]:
+        """The further fields of each robot's own `Orders`, in a mode that has such."""
+        return {}
 
     def memory(self) -> dict[str, Any]:
         """What a restarted planner cannot learn from the robots."""
-        own = {"version": self.version, "step": self.step, "released": self.released}
-        return {**own, "recalled": self.recalled, **self.promise.memory()}
+        return {key: getattr(self.dispatch, key) for key in ("version", "step", "released")}
 
-    def restore(self, memory: dict[str, Any]) -> None:
-        self.version, self.step = int(memory["version"]), int(memory["step"])
-        self.released = bool(memory.get("released", True))
-        self.recalled = bool(memory.get("recalled", False))
-        self.promise.restore(memory)
+    def restore(self, memory: dict[str, Any], committed: Mapping[str, float]) -> None:
+        self._set(version=int(memory["version"]), step=int(memory["step"]), committed=committed)
+        self._set(released=bool(memory.get("released", True)))
 
     @abstractmethod
-    def _advance(self, now: float, epoch: int, view: View) -> None:
+    def _advance(self, fleet: FleetState) -> None:
         """Take the next action, if it is time."""
 
-    @property
-    def _mission(self) -> Mission:
-        return self._liveness.store.mission
+    def _after_a_recall(self, fleet: FleetState) -> None:
+        """Robots find their own ways home, so only what is delivered is sure."""
+        self._set(is_settled=True)
+        if (score := fleet.mission.scorer.value(fleet.delivered)) != fleet.floor:
+            self._set(proof=Proof(score, fleet))
 
-    @property
-    def _planning_mission(self) -> Mission:
-        """With the operator's edits, and less the reserve."""
-        if self._reserved[0] is not self._mission:
-            self._reserved = self._mission, with_reserve(self._mission, self._settings.reserve)
-        return self._reserved[1]
+    def _set(self, **changes: Any) -> None:
+        self.dispatch = self.dispatch._replace(**changes)
 
-    def _count_moves(self) -> None:
-        statuses = self._liveness.store.statuses.values()
-        self.step = max([0, *(len(status.path) - 1 for status in statuses)])
+    def _count_moves(self, fleet: FleetState) -> None:
+        self._set(step=max(1, *(len(robot.status.path) for robot in fleet.robots)) - 1)
 
-    def _line_up(self, walks: Mapping[str, Sequence[int]]) -> dict[str, str]:
+    def _line_up(self, fleet: FleetState, walks: Mapping[str, Sequence[int]]) -> dict[str, str]:
         """For each robot that has yet to leave, the like robot whose first walk suits it best."""
-        statuses, vertices = self._liveness.store.statuses, self._mission.vertices
-        if any(statuses[name].spent or not statuses[name].pose_known for name in walks):
+        statuses, vertices = [fleet.robot(name).status for name in walks], fleet.mission.vertices
+        if any(status.spent or not status.pose_known for status in statuses):
             return {name: name for name in walks}
         paths = {name: [vertices[vertex].id for vertex in walk] for name, walk in walks.items()}
-        return route_assignment.assign(
-            self._mission, paths, {name: statuses[name].pose for name in walks}
-        )
+        return route_assignment.assign(fleet.mission, paths, {s.robot: s.pose for s in statuses})
 
-    def _waypoints(self, itinerary: Itinerary) -> tuple[Waypoint, ...]:
-        places = (self._mission.vertices[vertex] for vertex in itinerary.walk)
-        stops = zip(places, itinerary.serves, strict=True)
-        return tuple(Waypoint(place.id, Pose(place.x, place.y), serves) for place, serves in stops)
+
+def waypoints_of(mission: Mission, itinerary: Itinerary) -> tuple[Waypoint, ...]:
+    stops = ((mission.vertices[vertex], work) for vertex, *work in itinerary.stops())
+    return tuple(Waypoint(v.id, Pose(v.x, v.y), bool(a), bool(b), c) for v, (a, b, c) in stops)
 
 
 def itinerary_of(mission: Mission, route: Route) -> Itinerary:
-    walk = tuple(mission.index[vertex] for vertex in route.vertices)
-    return Itinerary(walk, tuple(waypoint.serves for waypoint in route.waypoints))
+    stops = (Stop(mission.index[w.vertex], w.serves, w.recharges, w.hold) for w in route.waypoints)
+    return Itinerary.of(stops)

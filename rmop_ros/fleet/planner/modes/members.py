@@ -10,68 +10,83 @@ from rmop_ros.fleet.planner.forecast import Forecast
 from rmop_ros.fleet.planner.modes.base import itinerary_of
 from rmop_ros.fleet.protocol.messages import Route
 from rmop_ros.mission import Mission
-from rmop_ros.mission.rules import Itinerary
+from rmop_ros.mission.rules import Itinerary, Stop
 
 
 @dataclass(frozen=True)
 class Fork:
-    """The place in a robot's itinerary from which it can still be changed."""
+    """The place in a robot's itinerary from which it can still be changed.
+
+    What the robot does at that place is finished first, unless it is still holding by then.
+    """
 
     forecast: Forecast
+    horizon: float | None  # mission s by which an order can reach it; None if none can
     place: int
 
     @staticmethod
     def after(forecast: Forecast, horizon: float | None) -> Fork:
         """The first vertex that it leaves after `horizon`; without one, the vertex last reached."""
         if horizon is None:
-            return Fork(forecast, 0)
-        schedule, is_moving = forecast.schedule, not forecast.itinerary.serves[0]
+            return Fork(forecast, None, 0)
+        schedule, is_moving = forecast.schedule, not forecast.is_staying
         later = (n for n, entry in enumerate(schedule) if entry.leave >= horizon and n >= is_moving)
-        return Fork(forecast, next(later, len(schedule) - 1))
+        return Fork(forecast, horizon, next(later, len(schedule) - 1))
 
-    def member(self, plans: Mission, horizon: float | None, offered: Route | None) -> Member:
-        """`plans` has the budgets less the reserve. A robot with a `horizon` can be changed."""
-        forecast, place = self.forecast, self.place
-        status, rules, index = forecast.status, forecast.rules, plans.index
-        held = _free_at_first(forecast.itinerary.rest(place))
-        routes = [held, *self._if_taken(plans, offered)]
+    def member(self, plans: Mission, offered: Route | None) -> Member:
+        """`plans` has the budgets less the reserve."""
+        forecast, place, is_holding = self.forecast, self.place, self._is_holding
+        status, rules, step = forecast.status, forecast.rules, forecast.steps[place]
+        routes = [
+            *map(self._undone, [forecast.itinerary.rest(place), *self._if_taken(plans, offered)])
+        ]
         # One that stands by takes its order whenever that gets through, which may be too late.
         has_windows = any(plans.vertices[vertex].window for vertex in routes[-1].walk)
         if not (status.waypoints or has_windows or math.isfinite(rules.deadline)):
             routes = routes[-1:]
+        standing = step.arrived if is_holding else step.left
         behind = rules.walk_cost(forecast.itinerary.walk[: place + 1])
-        so_far = plans.path_cost(status.path, status.robot) + behind
+        so_far, left = plans.path_cost(status.path, status.robot) + behind, status.left - behind
         # The reserve is not planned with, but what a robot already holds may draw on it.
-        planned = max(
-            plans.robots[rules.robot].budget - so_far, *(rules.walk_cost(r.walk) for r in routes)
-        )
+        needed = (rules.walk_cost(route.walk) for route in routes)
         return Member(
-            vertex=held.walk[0],
-            ready=max(forecast.schedule[place].leave, horizon or 0.0),
-            budget=max(min(planned, status.left - behind), 0.0),
+            vertex=standing.vertex,
+            ready=max(standing.clock, self.horizon or 0.0),
+            budget=max(min(max(plans.robots[rules.robot].budget - so_far, *needed), left), 0.0),
             routes=tuple(routes),
-            changeable=horizon is not None,
-            underway=forecast.paid(place + 1),
-            barred=frozenset(index[vertex] for vertex in status.failed_work),
+            changeable=self.horizon is not None,
+            underway=forecast.paid(place + (not is_holding)),
+            barred=frozenset(plans.index[vertex] for vertex in status.failed_work),
         )
 
     def joined(self, route: Itinerary) -> Itinerary:
         """The robot's itinerary up to here, and then `route`."""
-        held, place = self.forecast.itinerary, self.place
-        serves = (*held.serves[:place], held.serves[place] or route.serves[0], *route.serves[1:])
-        return Itinerary(held.walk[:place] + route.walk, serves)
+        *before, here = self.forecast.itinerary.first(self.place + 1).stops()
+        if self._is_holding:  # a robot declines an order whose hold has passed, so none is late
+            arrival = self.forecast.steps[self.place].arrived.clock
+            here = Stop(here.vertex, hold=max(arrival, self.horizon or 0.0))
+        return Itinerary.of([*before, here]).then(route)
+
+    @property
+    def _is_holding(self) -> bool:
+        route, arrived = self.forecast.itinerary, self.forecast.steps[self.place].arrived
+        has_charge = not route.recharges[self.place] or arrived.trip.recharged > sum(
+            (*self.forecast.status.recharges, *route.recharges[: self.place])
+        )
+        return has_charge and route.holds[self.place] > max(arrived.clock, self.horizon or 0.0)
+
+    def _undone(self, route: Itinerary) -> Itinerary:
+        """Less what is done at the fork by the time that the robot is ready there."""
+        (first, *rest), done = route.stops(), self.forecast.schedule[self.place]
+        serves = first.serves and (self._is_holding or not done.serves)
+        hold = first.hold if self._is_holding or first.hold > done.leave else 0.0
+        return Itinerary.of(
+            [Stop(first.vertex, serves, first.recharges > done.recharges, hold), *rest]
+        )
 
     def _if_taken(self, mission: Mission, offered: Route | None) -> list[Itinerary]:
         """What is left of an unanswered order, if the robot could still take it."""
-        status = self.forecast.status
-        if offered is None:
-            return []
-        travelled = status.path[offered.first_index :]
-        if offered.vertices[: len(travelled)] != travelled:
+        travelled = self.forecast.status.path[offered.first_index :] if offered else ()
+        if offered is None or offered.vertices[: len(travelled)] != travelled:
             return []
         return [itinerary_of(mission, offered).rest(len(travelled) - 1)]
-
-
-def _free_at_first(route: Itinerary) -> Itinerary:
-    """The work at the fork itself is under way, and counted in when the robot is ready."""
-    return Itinerary(route.walk, (False, *route.serves[1:]))

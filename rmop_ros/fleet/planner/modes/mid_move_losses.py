@@ -41,7 +41,7 @@ class Ruling:
     short: frozenset[int]  # robots that did not do as they were told
 
 
-class GuardedPolicy:
+class MidMovePolicy:
     def __init__(self, mission: Mission, policy: Policy) -> None:
         from rmop_ros.online.robust import RobustPolicy
 
@@ -50,9 +50,7 @@ class GuardedPolicy:
         self._is_ours = type(policy) is RobustPolicy
         self._expected: State | None = None  # by the policy, after its last moves
         self._floor = 0.0
-        self._left_out: frozenset[int] = (
-            frozenset()
-        )  # the robots that the policy could not count on
+        self._left_out = frozenset[int]()  # the robots that the policy could not count on
 
     def decide(self, turn: Turn) -> Ruling | None:
         """None if moves can be given safely only once every robot has arrived."""

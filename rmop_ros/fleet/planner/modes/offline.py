@@ -6,22 +6,21 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from rmop_ros.fleet.planner.liveness import Liveness
-from rmop_ros.fleet.planner.modes.base import Dispatcher, Submit, View, itinerary_of
+from rmop_ros.fleet.planner.fleet_state import FleetState
+from rmop_ros.fleet.planner.floor_history import Proof
+from rmop_ros.fleet.planner.modes.base import Dispatcher, itinerary_of, waypoints_of
 from rmop_ros.fleet.planner.search_inputs import with_team
-from rmop_ros.fleet.protocol.messages import UNKNOWN, MissionState, Route, Stage
+from rmop_ros.fleet.protocol.messages import UNKNOWN, Route, Stage
 from rmop_ros.mission import Mission
 from rmop_ros.mission.rules import Itinerary, Rules
 from rmop_ros.mission.scoring import rounded_floor
 
-Loads = Mapping[str, frozenset[int]]  # by robot, all that it is to collect
+Loads = Mapping[str, Collection[int]]  # by robot, all that it is to collect
+_KEPT = {"paths": "vertex", "serves": "serves", "recharges": "recharges", "holds": "hold"}
 
 
 class OfflineDispatcher(Dispatcher):
-    def __init__(self, liveness: Liveness, submit: Submit) -> None:
-        super().__init__(liveness, submit)
-        self._checked: object = None  # the news that the floor has been checked against
-        self._basis: tuple[MissionState, Collection[str]] | None = None
+    _checked: object = None  # the news that the floor has been checked against
 
     def plan(self, team: Mission) -> tuple[list[Itinerary], float | None]:
         """The routes, and their worst case if that is proven."""
@@ -33,60 +32,54 @@ class OfflineDispatcher(Dispatcher):
         return routes, made.worst_case.reward if made.worst_case.exact else None
 
     def memory(self) -> dict[str, Any]:
-        return {
-            **super().memory(),
-            "paths": {route.robot: list(route.vertices) for route in self.routes},
-            "serves": {route.robot: [w.serves for w in route.waypoints] for route in self.routes},
-            "incarnations": {route.robot: route.incarnation for route in self.routes},
-        }
+        routes = self.dispatch.routes
+        memory = {**super().memory(), "incarnations": {r.robot: r.incarnation for r in routes}}
+        for key, name in _KEPT.items():
+            memory[key] = {r.robot: [getattr(w, name) for w in r.waypoints] for r in routes}
+        return memory
 
-    def restore(self, memory: dict[str, Any]) -> None:
-        super().restore(memory)
-        routes = []
-        for name, path in memory["paths"].items():
-            serves = memory.get("serves", {}).get(name, [False] * len(path))
-            itinerary = Itinerary(tuple(self._mission.index[v] for v in path), tuple(serves))
-            routes.append(
-                Route(name, memory["incarnations"][name], 0, self._waypoints(itinerary), True)
-            )
-        self.routes = tuple(routes)
+    def restore(self, memory: dict[str, Any], committed: Mapping[str, float]) -> None:
+        super().restore(memory, committed)
+        for name, incarnation in memory["incarnations"].items():
+            path, serves, *more = ((*memory.get(key, {}).get(name, ()),) for key in _KEPT)
+            walk = tuple(self._mission.index[vertex] for vertex in path)
+            itinerary = Itinerary(walk, serves or (False,) * len(walk), *more)
+            self._set(routes=(*self.dispatch.routes, self._route(name, incarnation, itinerary)))
 
-    def _advance(self, now: float, epoch: int, view: View) -> None:
-        self._count_moves()
-        if self.routes:
-            self.released = self.released or self._liveness.adversary_has_moved(0, now)
-            self.stage = Stage.MOVE if self.released else Stage.ATTACK
-            self._check_floor(now, view)
-        elif self._search is None:
-            if not self.recalled and (
-                names := [status.robot for status in self._liveness.active(now)]
-            ):
-                team = with_team(self._within_charge(self._planning_mission), names)
-                self._search, self.stage = self._submit(lambda: self._prove(team)), Stage.DECIDE
-        elif self._search.done():
+    def _advance(self, fleet: FleetState) -> None:
+        self._count_moves(fleet)
+        if self.dispatch.routes:
+            released = self.dispatch.released or fleet.adversary_has_moved(0)
+            self._set(released=released, stage=Stage.MOVE if released else Stage.ATTACK)
+            self._check_floor(fleet)
+        elif self._search is None and fleet.active and not fleet.recalled:
+            team = with_team(self._within_charge(fleet), [robot.name for robot in fleet.active])
+            self._search = self._submit(lambda: self._prove(team))
+            self._set(stage=Stage.DECIDE)
+        elif self._search is not None and self._search.done():
             (plan, floor), self._search = self._search.result(), None
-            statuses = self._liveness.store.statuses
             # Robots that have a path from an earlier planner keep it, and then nothing is proven.
-            under_way = any(status.waypoints or status.path[1:] for status in statuses.values())
-            self.promise.record(0.0 if under_way else floor, view())
-            sources = self._line_up({name: itinerary.walk for name, itinerary in plan.items()})
-            self.routes = tuple(
-                Route(
-                    name, statuses[name].incarnation, 0, self._waypoints(plan[sources[name]]), True
-                )
-                for name in plan
+            under_way = any(r.status.waypoints or r.status.path[1:] for r in fleet.robots)
+            sources = self._line_up(fleet, {name: route.walk for name, route in plan.items()})
+            routes = (
+                self._route(n, fleet.robot(n).status.incarnation, plan[sources[n]]) for n in plan
             )
-            self.version += 1
-            self._advance(now, epoch, view)
+            proof = Proof(0.0 if under_way else floor, fleet)
+            self._set(routes=tuple(routes), version=self.dispatch.version + 1, proof=proof)
 
-    def _within_charge(self, mission: Mission) -> Mission:
+    _after_a_recall = _advance
+
+    def _route(self, robot: str, incarnation: int, itinerary: Itinerary) -> Route:
+        return Route(robot, incarnation, 0, waypoints_of(self._mission, itinerary), last=True)
+
+    def _within_charge(self, fleet: FleetState) -> Mission:
         """With no more budget than each battery allows, as far as each end stays in reach."""
-        statuses, robots = self._liveness.store.statuses, []
-        for robot in mission.robots:
-            if robot.name in statuses and (status := statuses[robot.name]).battery != UNKNOWN:
+        mission, robots = self._planning_mission, []
+        for robot, view in zip(mission.robots, fleet.robots, strict=True):
+            if view.status.battery != UNKNOWN:
                 rules = Rules.of(mission, robot.name)
                 needed = float(rules.costs_home[rules.start.vertex])
-                allowed = max(status.left * (1 - self._settings.reserve), needed)
+                allowed = max(view.status.left * (1 - self._settings.reserve), needed)
                 robot = replace(robot, budget=min(robot.budget, allowed))
             robots.append(robot)
         return mission if tuple(robots) == mission.robots else mission.replace(robots=robots)
@@ -95,42 +88,36 @@ class OfflineDispatcher(Dispatcher):
         routes, floor = self.plan(team)
         plan = dict(zip(team.robot_index, routes, strict=True))
         if floor is None:
-            loads = {name: frozenset(Rules.of(team, name).paid(plan[name])) for name in plan}
+            loads = {name: Rules.of(team, name).paid(plan[name]) for name in plan}
             floor = _worst_case(team, loads, team.alpha)
         return plan, floor
 
-    def _check_floor(self, now: float, view: View) -> None:
+    def _check_floor(self, fleet: FleetState) -> None:
         """Prove it anew when a robot leaves sites out, or more robots are lost than planned for."""
-        if self._search is not None and self._basis is not None:
-            if not self._search.done():
-                return
-            self.promise.revise(min(self._search.result(), self.promise.floor), *self._basis)
-            self._search = None
-        statuses, lost = self._liveness.store.statuses, self._liveness.lost(now)
-        news = lost, [(s.route_revision, s.failed_work) for s in statuses.values()]
+        if self._search is not None:
+            if self._search.done():
+                proof, self._search = self._search.result(), None
+                self._set(proof=proof._replace(floor=min(proof.floor, fleet.floor)))
+            return
+        mission, lost = fleet.mission, fleet.lost
+        news = lost, [(r.status.route_revision, r.status.failed_work) for r in fleet.robots]
         if news == self._checked:
             return
-        self._checked, mission = news, self._mission
-        planned = {
-            route.robot: frozenset(
-                Rules.of(mission, route.robot).paid(itinerary_of(mission, route))
+        self._checked, loads, short = news, {}, []
+        for route in (route for route in self.dispatch.routes if route.robot not in lost):
+            robot = fleet.robot(route.robot)
+            planned = {*Rules.of(mission, robot.name).paid(itinerary_of(mission, route))}
+            has_its_route = robot.status.route_revision
+            loads[robot.name] = (
+                robot.collected | robot.forecast.paid() if has_its_route else planned
             )
-            for route in self.routes
-        }
-        loads = {name: self._load(name) or planned[name] for name in planned.keys() - lost}
-        short = [name for name, load in loads.items() if not planned[name] <= load]
-        losses = min(mission.alpha, len(planned) - 1) - len(planned.keys() & lost)
+            short += [robot.name] * (not planned <= loads[robot.name])
+        team = len(self.dispatch.routes)
+        losses = min(mission.alpha, team - 1) - (team - len(loads))
         if short or losses < 0:
-            self._basis = view(), short
-            self._search = self._submit(lambda: _worst_case(mission, loads, max(losses, 0)))
-
-    def _load(self, name: str) -> frozenset[int] | None:
-        """By its own account; None until it has its route."""
-        store = self._liveness.store
-        if not store.statuses[name].route_revision:
-            return None
-        so_far = frozenset(self._mission.index[vertex] for vertex in store.collected(name))
-        return so_far | self._liveness.forecast(name).paid()
+            self._search = self._submit(
+                lambda: Proof(_worst_case(mission, loads, max(losses, 0)), fleet, short)
+            )
 
 
 def _worst_case(mission: Mission, loads: Loads, losses: int) -> float:

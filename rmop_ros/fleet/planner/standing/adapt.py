@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.protocol.edits import with_vertex
+from rmop_ros.fleet.protocol.edits import nearest_in_sight, with_vertex
 from rmop_ros.fleet.protocol.messages import Pose
 from rmop_ros.mission import Additive, Mission, Robot, Vertex
 
@@ -61,4 +61,5 @@ def _start(mission: Mission, robot: Robot, pose: Pose) -> tuple[Mission, str]:
         return mission, nearest.id
     names = (f"{robot.name}_start{number or ''}" for number in itertools.count())
     name = next(name for name in names if name not in mission.index)
-    return with_vertex(mission, Vertex(name, round(pose.x, 3), round(pose.y, 3))), name
+    vertex = Vertex(name, round(pose.x, 3), round(pose.y, 3))
+    return with_vertex(mission, vertex, nearest_in_sight(mission, vertex)), name
