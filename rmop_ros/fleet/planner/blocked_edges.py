@@ -1,10 +1,11 @@
-"""Which moves the team avoids for now: those that robots gave up, and those the operator closed.
+"""Which moves the team avoids for now: those given up, closed by the operator or obstructed.
 
 A failed move is evidence, not a verdict: doors open, and people step aside.
 """
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,10 +14,11 @@ from itertools import pairwise
 from rmop_ros.fleet.planner.fleet_state import FleetState
 from rmop_ros.fleet.protocol.edge_retries import TRIES_AT_A_VERTEX, both_ways, safe_tries
 from rmop_ros.fleet.protocol.edits import closed_moves
-from rmop_ros.fleet.protocol.messages import BlockedEdge, Change, Edit
+from rmop_ros.fleet.protocol.messages import BlockedEdge, Change, Condition, Edit
 from rmop_ros.mission import Mission
 from rmop_ros.mission.graph import Arc
 from rmop_ros.mission.limits import within_budget
+from rmop_ros.mission.parts import Point
 from rmop_ros.mission.rules import Rules
 
 MOST_FAILURES = 3  # after which only a robot's own need to get home tries an edge again
@@ -37,6 +39,7 @@ class BlockedEdges:
         self.closures: tuple[Closure, ...] = ()
         self.reopened: tuple[BlockedEdge, ...] = ()  # each direction apart
         self._reopen_after = reopen_after
+        self._obstructed: tuple[BlockedEdge, ...] = ()
         self._news: object = None
         self._last_tries: list[BlockedEdge] = []
         self._avoided: frozenset[Arc] = frozenset()
@@ -49,15 +52,20 @@ class BlockedEdges:
         places = [(len(r.status.path), not r.status.waypoints, r.is_active) for r in fleet.robots]
         ripe = sum(closure.until <= fleet.clock for closure in self.closures)
         news = failures and (failures.total(), places, ripe), len(fleet.edits), len(self.reopened)
-        if news != self._news:
+        wrecks = _wrecks(fleet)
+        if (news, wrecks) != self._news:
+            self._obstructed = _obstructed(fleet, wrecks)
             self._note(failures, fleet)
             self._review(fleet)
             edges = [closure.edge for closure in self.closures]
-            self._avoided = avoided_moves(fleet.mission, edges, self.reopened, fleet.edits)
+            self._avoided = avoided_moves(
+                fleet.mission, edges, self.reopened, fleet.edits, self._obstructed
+            )
             self._closed = {e: "a robot could not pass" for e in edges if e not in self.reopened}
-            self._news = news
+            self._closed |= dict.fromkeys(self._obstructed, f"{' or '.join(wrecks)} stands in it")
+            self._news = news, wrecks
         fleet = fleet._replace(avoided=self._avoided, closed=self._closed, reopened=self.reopened)
-        return fleet._replace(can_retry=bool(self._last_tries))
+        return fleet._replace(obstructed=self._obstructed, can_retry=bool(self._last_tries))
 
     def retry(self) -> None:
         """The team has nothing else to do, so what has failed only once gets another try."""
@@ -98,7 +106,7 @@ class BlockedEdges:
     def _team(self, fleet: FleetState) -> Iterator[tuple[int, float, Rules]]:
         """Each active robot's vertex and budget, with rules that avoid all that is in doubt."""
         mission, edges = fleet.mission, [c.edge for c in self.closures if not c.is_disproved]
-        avoided = avoided_moves(mission, edges, (), fleet.edits)
+        avoided = avoided_moves(mission, edges, (), fleet.edits, self._obstructed)
         for robot in fleet.active:
             here = mission.index[robot.status.path[-1]]
             yield here, robot.status.left, Rules.of(mission, robot.name).without(avoided)
@@ -120,6 +128,7 @@ def avoided_moves(
     failed: Iterable[BlockedEdge],
     reopened: Iterable[BlockedEdge],
     edits: Sequence[Edit],
+    obstructed: Iterable[BlockedEdge],
 ) -> frozenset[Arc]:
     """The moves that plans must keep off. What is blocked one way is blocked the other."""
     tried, allowed = (
@@ -132,7 +141,29 @@ def avoided_moves(
         for target, tries in Counter(target for _, target in tried - allowed).items():
             if tries >= TRIES_AT_A_VERTEX and target not in ends:
                 pairs.update((u, target) for u in range(len(mission.vertices)) if u != target)
-    return frozenset(pairs - allowed) | closed_moves(mission, edits)
+    bodies = ((mission.index[edge.source], mission.index[edge.target]) for edge in obstructed)
+    return closed_moves(mission, edits).union(pairs - allowed, bodies)
+
+
+def _wrecks(fleet: FleetState) -> dict[str, Point]:
+    """Where the robots stand that have a size, and will not move again."""
+    return {
+        robot.name: (round(status.pose.x, 1), round(status.pose.y, 1))
+        for robot in fleet.robots
+        if (status := robot.status).radius and status.pose_known and math.isfinite(sum(status.pose))
+        if status.state.lost
+        or robot.condition is Condition.STRANDED
+        or (robot.condition is Condition.STUCK and not robot.in_doubt)
+    }
+
+
+def _obstructed(fleet: FleetState, wrecks: dict[str, Point]) -> tuple[BlockedEdge, ...]:
+    if not (wrecks and fleet.mission.walls):
+        return ()
+    from rmop_ros.fleet.planner.wrecks import obstructed_moves  # shapely is slow to load
+
+    radius = max(robot.status.radius for robot in fleet.robots)
+    return (*_edges(fleet.mission, obstructed_moves(fleet.mission, (*wrecks.values(),), radius)),)
 
 
 def _arcs(mission: Mission, edges: Iterable[BlockedEdge]) -> frozenset[Arc]:

@@ -98,6 +98,7 @@ class EventHistory:
                 add([event])
         for robot in changed:
             add(self._of_a_robot(robot, fleet))
+        add(self._of_obstructions(fleet))
         is_briefed = (
             all(robot.status.route_revision for robot in fleet.active) or not self._mode.replans
         )
@@ -224,6 +225,13 @@ class EventHistory:
             yield events.loss(self._under_way.get(name))
         elif robot.condition.finished and not has_ended:
             yield from events.ending()
+
+    def _of_obstructions(self, fleet: FleetState) -> Iterator[Event]:
+        for edge in fleet.obstructed:
+            a, b, kind = edge.source, edge.target, EventKind.BLOCKED
+            if not (self._told[kind, "", a, b] or self._told[kind, "", b, a]):
+                text = f"the way from {a} to {b} is closed, as {fleet.closed[edge]}"
+                yield Event(kind, fleet.clock, fleet.clock, text, "", a, b, cause="obstructed")
 
     def _of_the_floor(self, fleet: FleetState, drops: Sequence[str]) -> Iterator[Event]:
         clock, floor = fleet.clock, fleet.floor

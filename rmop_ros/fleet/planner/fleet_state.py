@@ -42,6 +42,7 @@ class FleetState(NamedTuple):
     avoided: frozenset[Arc] = frozenset()  # the moves that plans must keep off
     closed: Mapping[BlockedEdge, str] = {}  # why, for those that the operator did not close
     reopened: tuple[BlockedEdge, ...] = ()  # given up by a robot, and open again
+    obstructed: tuple[BlockedEdge, ...] = ()  # by the body of a robot that has stopped for good
     can_retry: bool = False  # some closed edge may get a last try before the mission ends
 
     @property

@@ -49,9 +49,10 @@ class FloorHistory:
         if before:
             edits = fleet.edits[len(before.edits) :]
             causes += [f"the operator chose to {in_words(edit)}" for edit in edits]
-            causes += sorted(
+            closed = [edge for edge in fleet.closed if edge not in before.closed]
+            causes += sorted(  # each once, though it is closed both ways
                 f"the way from {edge.source} to {edge.target} is closed, as {fleet.closed[edge]}"
-                for edge in fleet.closed.keys() - before.closed.keys()
+                for edge in {frozenset(vars(e).values()): e for e in reversed(closed)}.values()
             )
         for status in (fleet.robot(name).status for name in proof.short):
             told = "" if status.state is RobotState.WORKING else status.reason  # not of its work

@@ -84,7 +84,8 @@ def game_state(
 def game_seen_in(mission: Mission, state: MissionState) -> State:
     """The same for an onlooker, who has only the planner's messages."""
     team = [Player(s, s.condition.lost, s.condition.finished, s.standing_by) for s in state.robots]
-    avoided = avoided_moves(mission, (*state.blocked, *state.crowded), state.reopened, state.edits)
+    failed = (*state.blocked, *state.crowded)
+    avoided = avoided_moves(mission, failed, state.reopened, state.edits, state.obstructed)
     return game_state(mission, team, state.step, avoided)
 
 
