@@ -17,6 +17,7 @@ from rmop_ros.bringup.restarts import RECORDER_PATIENCE, RestartPolicy, Verdict,
 from rmop_ros.bringup.signals import leave_if_signalled
 from rmop_ros.bringup.spec import NodeSpec
 from rmop_ros.errors import InputError
+from rmop_ros.fleet.protocol.results import RunResult
 
 _MEETING_PATIENCE = 15.0  # s for the nodes to find each other, and one more for each
 _POLL = 0.05  # s
