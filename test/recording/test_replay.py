@@ -56,7 +56,7 @@ def test_replay_needs_no_ros():
 
 def test_the_summary_for_people():
     said = run("replay", OFFLINE).stdout
-    assert re.search(r"r3 +8 of 16 +12 +at step 2 +dock kelp cove", said)
+    assert re.search(r"r3 +8 of 16 +12 +at step 2 \(.* s\) +dock kelp cove", said)
     assert "kept 19 in offline mode.\nThis matches" in said
 
 
