@@ -14,6 +14,7 @@ from rmop_ros.fleet.protocol.events import Event
 from rmop_ros.mission import Loss, Mission, Outcome, load_mission
 from rmop_ros.mission.clock import as_start_time
 from rmop_ros.mission.outcome import parse_loss, parse_timed_loss
+from rmop_ros.search import OBJECTIVES
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -99,6 +100,49 @@ def search_options(command: Command) -> Command:
             type=FiniteRange(min=0),
             metavar="S",
             help="Bound the search (when replanning, each decision) in seconds.",
+        ),
+    ):
+        command = option(command)
+    return command
+
+
+start_time_option = click.option(
+    "--start-time",
+    metavar="TIME",
+    help="When the mission begins, as 08:00 or 2030-06-01T08:00+02:00. It allows times of day.",
+)
+reserve_option = click.option(
+    "--reserve",
+    type=FiniteRange(0, 1, max_open=True),
+    default=0.0,
+    metavar="SHARE",
+    help="Hold back this share of each trip's cost and time, such as 0.1.",
+)
+
+
+def aim_options(command: Command) -> Command:
+    """`--objective`, `--min-floor` and `--min-survival`."""
+    for option in (
+        click.option(
+            "--min-survival",
+            type=FiniteRange(0, 1),
+            default=0.0,
+            metavar="P",
+            help="The least chance of finishing for each robot.",
+        ),
+        click.option(
+            "--min-floor",
+            type=FiniteRange(min=0),
+            default=0.0,
+            metavar="X",
+            help="The least reward after the worst loss.",
+        ),
+        click.option(
+            "--objective",
+            type=click.Choice(OBJECTIVES),
+            default="worst",
+            show_default=True,
+            help="Raise the worst case, or the expected reward under the mission's risks.",
         ),
     ):
         command = option(command)

@@ -1,5 +1,6 @@
 """`rmop plan`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,10 @@ from rmop_ros.cli.options import number
 from rmop_ros.errors import InputError
 from rmop_ros.files import read_document
 from rmop_ros.mission import Mission
+from rmop_ros.mission.rules import Rules
 from rmop_ros.offline import Plan
 from rmop_ros.offline.names import PLANNERS
-from rmop_ros.offline.paths import itineraries
+from rmop_ros.offline.paths import as_given, itineraries
 from rmop_ros.search import SUBROUTINES
 
 SITES_NAMED = 8
@@ -38,6 +40,9 @@ planner_option = click.option(
 @options.mission_argument
 @planner_option
 @options.alpha_option
+@options.aim_options
+@options.reserve_option
+@options.start_time_option
 @options.search_options
 @click.option("--warm-start", metavar="PLAN.json", help="A plan to improve on.")
 @click.option("--workers", type=click.IntRange(1, 256), help="Threads; by default the cores.")
@@ -56,6 +61,7 @@ planner_option = click.option(
 def command(
     mission_file: str,
     alpha: int | None,
+    start_time: str | None,
     warm_start: str | None,
     plot: Path | None,
     report: Path | None,
@@ -64,9 +70,10 @@ def command(
 ) -> None:
     """Plan paths that keep the most reward after the worst loss.
 
-    Ctrl-C ends the search early, with the best plan so far.
+    Ctrl-C ends the search early, with the best plan so far. The exit status is 1 if the plan
+    serves a required site too seldom.
     """
-    mission = options.load(mission_file, alpha)
+    mission = options.load(mission_file, alpha, start_time)
     if warm_start is not None:
         settings["warm_start"] = _read_plan(mission, warm_start)
     if settings["relax"] > 1:
@@ -75,7 +82,10 @@ def command(
         searching.say_if_compiling()
         with options.about(mission_file):
             plan = offline.plan(
-                mission, progress=searching.progress_printer(), stop=stop, **settings
+                mission,
+                progress=searching.progress_printer(settings["objective"]),
+                stop=stop,
+                **settings,
             )
     if stop.is_set():
         click.echo("Interrupted: this is the best plan so far.", err=True)
@@ -95,6 +105,14 @@ def command(
         doubts,
         expected=plan.to_dict().get("expected"),
     )
+    if plan.unmet:
+        click.echo(f"Warning: required sites are not met: {_named(plan.unmet)}.", err=True)
+        click.get_current_context().exit(1)
+
+
+def _named(sites: Sequence[str]) -> str:
+    more = f" and {len(sites) - SITES_NAMED} more" if len(sites) > SITES_NAMED else ""
+    return ", ".join(sites[:SITES_NAMED]) + more
 
 
 def _read_plan(mission: Mission, file: str) -> Any:
@@ -108,12 +126,38 @@ def _read_plan(mission: Mission, file: str) -> Any:
 def _print_left_out(plan: Plan) -> None:
     for reason in sorted(set(plan.left_out.values())):
         sites = [site for site, why in plan.left_out.items() if why == reason]
-        more = f" and {len(sites) - SITES_NAMED} more" if len(sites) > SITES_NAMED else ""
-        click.echo(f"Left out, {reason}: {', '.join(sites[:SITES_NAMED])}{more}")
+        click.echo(f"Left out, {reason}: {_named(sites)}")
+
+
+def _print_trips(mission: Mission, plan: Plan) -> None:
+    """Each trip with its times, where robots recharge or the mission has times of day."""
+    if not (mission.start_time or mission.uses(["recharges", "endurance", "capacity"])):
+        return
+    rows, when = [], mission.time_text
+    for name, own in zip(plan.paths, as_given(mission, plan.paths, plan.schedule, ""), strict=True):
+        rules = Rules.of(mission, name)
+        for count, trip in enumerate(rules.trips(own), 1):
+            first, last = (plan.paths[name][place] for place in (trip.first, trip.last))
+            times = f"{first} {when(round(trip.launch))}", f"{last} {when(round(trip.landed))}"
+            served = sum(own.serves[trip.first + own.recharges[trip.first] : trip.last + 1])
+            rows.append(
+                (name, str(count), *times, number(trip.cost), str(served), number(trip.load))
+            )
+    click.echo()
+    options.print_table(("Robot", "Trip", "Leaves", "Arrives", "Cost", "Served", "Load"), rows)
+
+
+def _print_expected(plan: Plan) -> None:
+    if expected := plan.expected:
+        error = f" (an estimate, with a standard error of {number(expected.error)})"
+        click.echo(f"Expected reward: {number(expected.reward)}{error if expected.error else ''}")
+        chances = (f"{name} {chance:.1%}" for name, chance in expected.survival.items())
+        click.echo(f"Chance of finishing: {', '.join(chances)}")
 
 
 def _print_plan(mission: Mission, plan: Plan) -> None:
     options.print_paths(mission, plan.worst_outcome(), loss_label="at worst")
+    _print_trips(mission, plan)
     worst, bound = plan.worst_case, plan.guarantee
     loss = f"losing {', '.join(worst.lost)}" if worst.lost else "with alpha 0"
     proof = "" if worst.exact else " (not proven: the worst attack found)"
@@ -124,6 +168,7 @@ def _print_plan(mission: Mission, plan: Plan) -> None:
         for count, case in enumerate(plan.after_losses)
     ]
     click.echo(f"Left after so many losses: {', '.join(left)}")
+    _print_expected(plan)
     _print_left_out(plan)
     if plan.optimal:
         click.echo("This worst case is proven optimal.")

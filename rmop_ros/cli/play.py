@@ -9,18 +9,30 @@ import click
 from rmop_ros import continuous, online
 from rmop_ros.cli import options, searching
 from rmop_ros.cli.options import number
+from rmop_ros.errors import InputError
 from rmop_ros.mission import Loss, Mission, Outcome
 from rmop_ros.mission.outcome import check_script
+from rmop_ros.mission.reserve import with_reserve
 
 
 def _play_online(
-    mission: Mission, policy: str, attacker: str, script: Sequence[Loss], limits: dict[str, Any]
+    mission: Mission,
+    policy: str,
+    attacker: str,
+    script: Sequence[Loss],
+    limits: dict[str, Any],
+    aims: dict[str, Any],
 ) -> Outcome:
     def tell(state: online.State, decision: online.Decision) -> None:
         collected = number(mission.scorer.value(state.visited))
         progress = f"collected {collected}, floor {number(decision.floor)}, lost {len(state.lost)}"
         click.echo(f"step {state.step}: {progress}", err=True)
 
+    for name, usual in (("objective", "worst"), ("min_floor", 0), ("min_survival", 0)):
+        if aims[name] != usual:
+            flag = "--" + name.replace("_", "-")
+            raise InputError(f"the lockstep game cannot handle {flag}; use --mode continuous")
+    mission = with_reserve(mission, aims["reserve"])
     check_script(mission, script)
     searching.say_if_compiling()
     adversary = script or online.make_attacker(attacker, mission, **limits)
@@ -29,18 +41,23 @@ def _play_online(
 
 
 def _play_continuous(
-    mission: Mission, policy: str, attacker: str, script: Sequence[Loss], limits: dict[str, Any]
+    mission: Mission,
+    policy: str,
+    attacker: str,
+    script: Sequence[Loss],
+    limits: dict[str, Any],
+    aims: dict[str, Any],
 ) -> Outcome:
     def tell(situation: continuous.Situation, decision: continuous.Decision) -> None:
         delivered = number(mission.scorer.value(situation.delivered))
         lost = mission.alpha - situation.losses_left
         progress = f"delivered {delivered}, floor {number(decision.floor)}, known lost {lost}"
-        click.echo(f"{situation.clock:.1f} s: {progress}", err=True)
+        click.echo(f"{mission.time_text(situation.clock)}: {progress}", err=True)
 
     check_script(mission, script, timed=True)
     searching.say_if_compiling()
     adversary = script or continuous.make_attacker(attacker, mission, **limits)
-    team = continuous.make_policy(policy, mission, **limits)
+    team = continuous.make_policy(policy, mission, **limits, **aims)
     return continuous.play(mission, team, adversary, watch=tell)
 
 
@@ -62,11 +79,15 @@ GAMES = {"online": _play_online, "continuous": _play_continuous}
     default="none",
     show_default=True,
     metavar="NAME",
-    help="none, random; online mcts, exact, lookahead; continuous worst; or package.module:Class.",
+    help="none, random; online mcts, exact, lookahead; continuous worst, risk; "
+    "or package.module:Class.",
 )
 @options.attack_option
 @options.loss_option
 @options.alpha_option
+@options.aim_options
+@options.reserve_option
+@options.start_time_option
 @options.search_options
 @options.plot_option
 @options.report_option
@@ -79,20 +100,26 @@ def command(
     script: list[Loss],
     timed_script: list[Loss],
     alpha: int | None,
+    start_time: str | None,
     plot: Path | None,
     report: Path | None,
     as_json: bool,
     **limits: Any,
 ) -> None:
     """Play a mission in one process, without ROS: in lockstep, or continuously."""
-    mission = options.load(mission_file, alpha)
+    mission = options.load(mission_file, alpha, start_time)
+    aims = {key: limits.pop(key) for key in ("objective", "min_floor", "min_survival", "reserve")}
     with options.about(mission_file):
-        outcome = GAMES[mode](mission, policy, attacker, [*script, *timed_script], limits)
+        outcome = GAMES[mode](mission, policy, attacker, [*script, *timed_script], limits, aims)
     if as_json:
         options.print_json(outcome.to_dict())
+        for drop in outcome.floor_drops:
+            click.echo(f"Warning: {drop}.", err=True)
     else:
         options.print_paths(mission, outcome)
         took = "" if outcome.duration is None else f" in {number(outcome.duration)} s"
+        if mission.start_time and outcome.duration is not None:
+            took = f" by {mission.time_text(round(outcome.duration))}"
         first = number(outcome.floors[0])
         click.echo(f"\nThe team kept {number(outcome.reward)}{took}; its first floor was {first}.")
     title = f"{number(outcome.reward)} kept by the {policy} policy"

@@ -48,19 +48,24 @@ def say_if_compiling() -> None:
     from rmop_ros.compiled import cache_directory
 
     if not any(cache_directory().glob("*/*.nbc")):
-        click.echo("Compiling the search, once; `rmop check` compiles all of it ahead.", err=True)
+        click.echo(
+            "Compiling the search, which takes about a minute. "
+            "Run `rmop check` after installing to avoid this wait.",
+            err=True,
+        )
 
 
-def progress_printer() -> Callable[[float], None]:
-    """Prints the best worst case when it has risen, at most twice a second."""
+def progress_printer(objective: str = "worst") -> Callable[[float], None]:
+    """Prints the objective's best value when it has risen, at most twice a second."""
+    label = "worst case" if objective == "worst" else "expected reward"
     began = time.monotonic()
     best, shown, due = -1.0, -1.0, began
 
-    def report(worst_case: float) -> None:
+    def report(value: float) -> None:
         nonlocal best, shown, due
-        best, now = max(best, worst_case), time.monotonic()
+        best, now = max(best, value), time.monotonic()
         if best > shown and now >= due:
             shown, due = best, now + 0.5
-            click.echo(f"{now - began:5.1f} s  worst case {number(best)}", err=True)
+            click.echo(f"{now - began:5.1f} s  {label} {number(best)}", err=True)
 
     return report

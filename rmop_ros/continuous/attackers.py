@@ -1,9 +1,12 @@
 """The attackers that do not search."""
 
+import math
 import random
 from collections.abc import Sequence
+from itertools import pairwise
 
 from rmop_ros.continuous.game import Game
+from rmop_ros.errors import InputError
 from rmop_ros.mission import Loss, Mission
 from rmop_ros.search import DecisionLimits
 
@@ -48,3 +51,23 @@ class RandomAttacker(ScriptedAttacker):
                 ],
             )
         return super().intend(game)
+
+
+class RiskAttacker:
+    """Chance itself: robots fail by the mission's risks, however many of them that is."""
+
+    def __init__(self, mission: Mission, limits: DecisionLimits) -> None:
+        if not mission.has_risk:
+            raise InputError("the risk attacker needs a mission with `risk` or `failure_rate`")
+        self._random = random.Random(limits.seed)
+
+    def intend(self, game: Game) -> Sequence[Loss]:
+        # A failure has no memory, so each robot's luck can be drawn anew from now on.
+        losses = []
+        for robot in game.targets:
+            luck = -math.log(1 - self._random.random())
+            for (start, low), (end, high) in pairwise(game.journeys[robot].hazards(game.clock)):
+                if low <= luck < high:
+                    time = start + (end - start) * (luck - low) / (high - low)
+                    losses.append(Loss(0, game.mission.robots[robot].name, time))
+        return losses

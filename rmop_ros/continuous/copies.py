@@ -32,13 +32,23 @@ class Outlook:
     is_detained: bool  # some robot waits at a copy, and has more work ahead
 
 
-def without_work_at(route: Itinerary, sites: Container[int]) -> Itinerary:
-    """The same walk, on which the robot neither waits for the work at `sites` nor does it."""
+def without_work_at(
+    route: Itinerary, sites: Container[int], keeps_launch: bool = False
+) -> Itinerary:
+    """The same walk, on which the robot neither waits for the work at `sites` nor does it.
+
+    If it `keeps_launch`, the first hold stays, as that is a wait before the trip.
+    """
     return Itinerary.of(
-        Stop(stop.vertex, False, stop.recharges, stop.hold * stop.recharges)
+        Stop(
+            stop.vertex,
+            False,
+            stop.recharges,
+            stop.hold * (stop.recharges or (keeps_launch and not place)),
+        )
         if stop.serves and stop.vertex in sites
         else stop
-        for stop in route.stops()
+        for place, stop in enumerate(route.stops())
     )
 
 
@@ -50,6 +60,16 @@ def straightened(situation: Situation, robot: int, route: Itinerary) -> Itinerar
     other = _through(situation, robot, route, _sites(situation, robot, route))
     saving = rules.walk_cost(route.walk) - rules.walk_cost(other.walk)
     return other if saving > WORTH_A_NEW_ORDER * rules.walk_cost(route.walk) else route
+
+
+def backwards(situation: Situation, robot: int, route: Itinerary) -> Itinerary:
+    """The route with its sites in the opposite order, if that fits."""
+    if any(route.recharges):
+        return route
+    if route.walk[0] == route.walk[-1]:  # by the same ways, which may go round risks
+        other = Itinerary(route.walk[::-1], route.serves[::-1])
+        return other if _fits(situation, robot, other) else route
+    return _through(situation, robot, route, _sites(situation, robot, route)[::-1])
 
 
 def has_copies(situation: Situation, routes: Routes) -> bool:

@@ -10,7 +10,6 @@ from itertools import product
 from rmop_ros import search
 from rmop_ros.continuous.situation import Routes, Situation
 from rmop_ros.mission.rules import Itinerary
-from rmop_ros.mission.scoring import residual, rounded_floor
 
 MOST_COMBINATIONS = 8  # of routes that may be held; beyond it, only their common part counts
 
@@ -38,18 +37,8 @@ def _floors(situation: Situation) -> Iterator[float]:
 
 def floor_of(situation: Situation, loads: Sequence[Collection[int]]) -> float:
     """The floor, given what each member has pending."""
-    scorer, delivered = situation.mission.scorer, situation.delivered
-    walks, losses = [sorted(load) for load in loads if load], max(situation.losses_left, 0)
-    if len(walks) <= losses:
-        return rounded_floor(scorer.value(delivered))
-    rest = residual(scorer, delivered)
-    worst = search.worst_loss(rest, walks, losses, search.QUICK)
-    if worst.exact:
-        kept = (walk for robot, walk in enumerate(walks) if robot not in worst.lost)
-        proven = scorer.value(delivered.union(*kept))
-    else:
-        proven = scorer.value(delivered) + search.proven_reward(rest, walks, losses)
-    return rounded_floor(proven)
+    scorer = situation.mission.scorer
+    return search.proven_floor(scorer, situation.delivered, loads, situation.losses_left)
 
 
 def safe_orders(situation: Situation, routes: Routes, promise: float) -> dict[int, Itinerary]:

@@ -70,7 +70,7 @@ class Game:
         return max(times, default=self.clock)
 
     def delivered(self, clock: float = math.inf) -> frozenset[int]:
-        """What the team keeps by then, if no more is lost and no route changes."""
+        """What the team knows to be delivered by then, if no more is lost and no route changes."""
         return self.start.delivered.union(
             *(j.delivered(min(clock, self.lost.get(r, clock))) for r, j in self.journeys.items())
         )
@@ -78,7 +78,8 @@ class Game:
     @property
     def reward(self) -> float:
         """What the team keeps in the end, if no more is lost and no route changes."""
-        return self.mission.scorer.value(self.delivered())
+        kept = (j.kept(self.lost.get(robot, math.inf)) for robot, j in self.journeys.items())
+        return self.mission.scorer.value(self.start.delivered.union(*kept))
 
     def situation(self) -> Situation:
         """What the planner knows now. A robot whose loss is unnoticed counts as on its way."""
@@ -107,7 +108,10 @@ class Game:
         for robot, journey in self.journeys.items():
             is_there = self.noticed(robot) > self.clock
             if is_there and journey.when_spared(delivered, self.clock) == self.clock:
-                routes[robot] = without_work_at(journey.member(self.clock).routes[0], delivered)
+                member = journey.member(self.clock)
+                routes[robot] = without_work_at(
+                    member.routes[0], delivered, member.waits_to_launch(journey.rules)
+                )
         return self.rerouted(routes)
 
     def losing(self, robot: int, time: float) -> "Game":

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from rmop_ros.continuous.situation import Member
 from rmop_ros.mission import ScheduleEntry
-from rmop_ros.mission.rules import Itinerary, Rules
+from rmop_ros.mission.docks import launch_of
+from rmop_ros.mission.rules import Itinerary, Rules, Standing, Step, Stop
 
 
 class Visit(NamedTuple):
@@ -18,9 +19,11 @@ class Visit(NamedTuple):
     vertex: int
     arrive: float
     leave: float
-    budget: float  # left on arrival
     pays: float  # when; infinite if the robot passes work without doing it
-    hold: float = 0.0  # it waits there until then
+    hold: float  # it waits there until then
+    unloads: float  # when it hands over its load; infinite if it does not
+    recharged: bool  # whether it has recharged there under an earlier route
+    step: Step  # what it does there under its present route
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Journey:
     @staticmethod
     def of(rules: Rules, member: Member, route: Itinerary) -> "Journey":
         """The journey of a member that follows `route`."""
-        visits = _visits(rules, route, member.ready, member.budget)
+        visits = _visits(rules, route, member.standing(rules))
         return Journey(rules, visits, member.carried | member.underway, not member.changeable)
 
     @property
@@ -48,17 +51,37 @@ class Journey:
 
     @cached_property
     def deliveries(self) -> list[tuple[float, int]]:
-        """When each vertex that pays is delivered, the earliest first."""
-        found, contact = [], self.finish
-        for visit in reversed(self.visits):
-            contact = visit.arrive if self._has_link(visit) else contact
-            if math.isfinite(visit.pays):
-                found.append((max(visit.pays, contact), visit.vertex))
-        return [(contact, vertex) for vertex in sorted(self.carried)] + found[::-1]
+        """When each vertex that pays is known to be delivered, the earliest first."""
+        return sorted(
+            ((known, vertex) for _, known, vertex in self._deliveries), key=lambda d: d[0]
+        )
 
     def delivered(self, clock: float) -> list[int]:
-        """What it has delivered by then."""
+        """What it is known to have delivered by then."""
         return [vertex for time, vertex in self.deliveries if time <= clock]
+
+    def kept(self, clock: float) -> list[int]:
+        """What it has delivered by then, with the loads left at docks that have no link."""
+        return [vertex for time, _, vertex in self._deliveries if time <= clock]
+
+    @cached_property
+    def _deliveries(self) -> list[tuple[float, float, int]]:
+        """For each vertex that pays: when it is delivered, when that is known, and the vertex."""
+        found, load = [], self.rules.mission.work.load
+        contact, unloading = self.finish, (self.finish, self.finish)
+        for visit in reversed(self.visits):
+            contact = visit.arrive if self._has_link(visit) else contact
+            if visit.unloads < math.inf:
+                unloading = visit.unloads, max(visit.unloads, contact)
+            if math.isfinite(visit.pays):
+                reported = max(visit.pays, contact)
+                found.append(
+                    (*(unloading if load[visit.vertex] else (reported, reported)), visit.vertex)
+                )
+        on_board = [
+            (*(unloading if load[v] else (contact, contact)), v) for v in sorted(self.carried)
+        ]
+        return on_board + found[::-1]
 
     def reached(self, clock: float) -> int:
         """How many of its visits have begun."""
@@ -98,35 +121,46 @@ class Journey:
 
     def member(self, clock: float) -> Member:
         """The robot as a planner sees it at `clock`."""
-        place, ready = self._turning_point(clock)
-        here, rest = self.visits[place], self.visits[place:]
-        has_work = self.rules.mission.work.has_work
-        serves = [bool(has_work[v.vertex]) and math.isfinite(v.pays) for v in rest]
-        begun = self.visits[: place + self._has_begun(here, clock)]
-        serves[0] = serves[0] and len(begun) == place
-        holds = tuple(visit.hold if visit.hold > clock else 0.0 for visit in rest)
+        place, standing, first = self._turning_point(clock)
+        begun = self.visits[: place + self._has_begun(self.visits[place], clock)]
         collected = self.carried.union(v.vertex for v in begun if v.pays <= clock)
         return Member(
-            here.vertex,
-            ready,
-            here.budget,
-            (Itinerary(tuple(visit.vertex for visit in rest), tuple(serves), holds=holds),),
+            standing.vertex,
+            standing.clock,
+            self.rules.budget - standing.spent,
+            (Itinerary.of([first, *map(_stop, self.visits[place + 1 :])]),),
             changeable=self.next_contact(clock) == clock,
             carried=collected.difference(self.delivered(clock)),
             underway=frozenset(v.vertex for v in begun if clock < v.pays < math.inf),
             barred=self.rules.barred,
+            trip=standing.trip,
         )
 
     def rerouted(self, clock: float, route: Itinerary) -> "Journey":
         """The journey once its member at `clock` takes `route`."""
-        place, ready = self._turning_point(clock)
-        here = self.visits[place]
-        first, *rest = _visits(self.rules, route, ready, here.budget)
-        pays = here.pays if self._has_begun(here, clock) else math.inf
-        is_idle = not rest and not route.serves[0]
-        leave = min(here.leave, ready) if is_idle else first.leave
-        joined = here._replace(leave=leave, pays=min(pays, first.pays), hold=first.hold)
-        return replace(self, visits=(*self.visits[:place], joined, *rest))
+        place, standing, left_to_do = self._turning_point(clock)
+        here, (first, *rest) = self.visits[place], _visits(self.rules, route, standing)
+        is_resting = standing.trip.launched is None
+        recharged = here.recharged or (here.step.entry.recharges and not left_to_do.recharges)
+        past = here._replace(
+            pays=here.pays if self._has_begun(here, clock) else math.inf,
+            unloads=here.unloads if is_resting or recharged else math.inf,
+            recharged=recharged,
+        )
+        if recharged and (route.serves[0] or route.recharges[0]):  # a new visit, on the next trip
+            step = Step(ScheduleEntry(here.arrive, standing.clock, False), *[standing] * 3)
+            visits = past._replace(leave=standing.clock, hold=0.0, step=step), first
+        else:
+            is_idle = is_resting and not (rest or route.serves[0] or route.recharges[0])
+            joined = first._replace(
+                arrive=here.arrive,
+                leave=min(here.leave, standing.clock) if is_idle else first.leave,
+                pays=min(past.pays, first.pays),
+                unloads=min(past.unloads, first.unloads),
+                recharged=recharged,
+            )
+            visits = (joined,)  # type: ignore[assignment]
+        return replace(self, visits=(*self.visits[:place], *visits, *rest))
 
     def schedule(self, until: float = math.inf) -> list[ScheduleEntry]:
         """The visits begun by `until`, as an outcome gives them."""
@@ -136,9 +170,42 @@ class Journey:
                 visit.arrive,
                 min(visit.leave, until),
                 bool(has_work[visit.vertex]) and visit.pays <= min(until, visit.leave),
+                (visit.recharged or visit.step.entry.recharges) and visit.unloads <= until,
             )
             for visit in self.visits[: self.reached(until)]
         ]
+
+    def hazards(self, clock: float) -> list[tuple[float, float]]:
+        """Times from `clock` on, each with the hazard met by then. It grows evenly between them.
+
+        The risks of a move count just before the arrival.
+        """
+        travel, points = self.rules.travel, [(clock, 0.0)]
+
+        def until(time: float, *, is_on_trip: bool) -> None:
+            last, hazard = points[-1]
+            if time > last:
+                points.append((time, hazard + is_on_trip * travel.time_hazard(time - last)))
+
+        for before, visit in zip((None, *self.visits), self.visits, strict=False):
+            if visit.arrive > clock:
+                until(
+                    visit.arrive * (1 - 1e-9),
+                    is_on_trip=visit.step.arrived.trip.launched is not None,
+                )
+                jump = travel.place_hazard(before.vertex, visit.vertex) if before else 0.0
+                points.append((points[-1][0], points[-1][1] + min(jump, 1e3)))
+            step = visit.step
+            if step.arrived.trip.launched is None and not step.entry.recharges:
+                until(launch_of(step), is_on_trip=False)
+            if step.entry.recharges:
+                until(
+                    self.rules.after_finish(step.worked).clock,
+                    is_on_trip=step.worked.trip.launched is not None,
+                )
+                until(launch_of(step), is_on_trip=False)
+            until(visit.leave, is_on_trip=True)
+        return points
 
     def _has_link(self, visit: Visit) -> bool:
         return self.rules.mission.vertices[visit.vertex].link
@@ -155,22 +222,47 @@ class Journey:
         service = self.rules.mission.vertices[visit.vertex].service
         return visit.pays <= clock or visit.pays - service < clock
 
-    def _turning_point(self, clock: float) -> tuple[int, float]:
-        """The visit from which the route can change, and when the robot is free there."""
+    def _turning_point(self, clock: float) -> tuple[int, Standing, Stop]:
+        """The visit from which the route can change, and how the robot stands when it is free.
+
+        The stop says what is then left of the visit. Work, a recharge, a landing or a takeoff that
+        has begun is finished.
+        """
         place = self.reached(clock) - 1
         if place < 0 or (clock > self.visits[place].leave and place + 1 < len(self.visits)):
-            return place + 1, self.visits[place + 1].arrive
-        here = self.visits[place]
-        return place, max(clock, here.pays) if self._has_begun(here, clock) else clock
+            place += 1
+        visit, rules = self.visits[place], self.rules
+        step, left, standing = visit.step, _stop(visit), visit.step.arrived
+        if left.serves and self._has_begun(visit, clock):
+            standing, left = step.worked, left._replace(serves=False)
+        if left.recharges and not left.serves and clock >= standing.clock:
+            charged, launch = rules.after_recharge(standing), launch_of(step)
+            if charged and (clock > launch - rules.spec.recharge_time or clock >= launch):
+                standing, left = charged._replace(clock=launch), Stop(visit.vertex)
+            else:
+                standing = rules.after_finish(standing)
+        is_ending = place + 1 == len(self.visits) and not (left.serves or left.recharges)
+        if is_ending and (clock > step.worked.clock or clock >= step.left.clock):
+            standing = step.left
+        elif standing.trip.launched is None and (left.serves or not left.recharges):
+            launched = (step.worked if left.serves else step.left).trip.launched
+            if launched is not None and launched < clock:
+                standing = rules.after_launch(standing._replace(clock=launched))
+        standing = standing._replace(clock=max(standing.clock, clock))
+        return place, standing, left._replace(hold=left.hold if left.hold > clock else 0.0)
 
 
-def _visits(rules: Rules, route: Itinerary, clock: float, budget: float) -> tuple[Visit, ...]:
-    visits: list[Visit] = []
-    has_work = rules.mission.work.has_work
-    for vertex, hold, entry in zip(
-        route.walk, route.holds, rules.schedule(route, clock), strict=True
-    ):
-        budget -= rules.graph.cost(visits[-1].vertex, vertex) if visits else 0.0
-        pays = entry.leave if entry.serves or not has_work[vertex] else math.inf
-        visits.append(Visit(vertex, entry.arrive, entry.leave, budget, pays, hold))
+def _stop(visit: Visit) -> Stop:
+    return Stop(visit.vertex, visit.step.entry.serves, visit.step.entry.recharges, visit.hold)
+
+
+def _visits(rules: Rules, route: Itinerary, standing: Standing) -> tuple[Visit, ...]:
+    visits, steps = list[Visit](), rules.follow(route, standing)
+    for vertex, hold, step in zip(route.walk, route.holds, steps, strict=True):
+        arrive, leave, serves = step.entry
+        pays = step.worked.clock if serves else arrive
+        pays = pays if rules.mission.work.pays(vertex, serves) else math.inf
+        unloads = leave if step is steps[-1] else math.inf
+        unloads = step.worked.clock if step.entry.recharges else unloads
+        visits.append(Visit(vertex, arrive, leave, pays, hold, unloads, False, step))
     return tuple(visits)

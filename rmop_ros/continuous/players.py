@@ -3,16 +3,20 @@
 import math
 from collections.abc import Callable, Sequence
 
-from rmop_ros import plugins
+from rmop_ros import plugins, search
 from rmop_ros.continuous.attackers import ScriptedAttacker
 from rmop_ros.continuous.checked import CheckedPolicy
 from rmop_ros.continuous.game import Attacker, Game, play_out
+from rmop_ros.continuous.reserving import ReservingPolicy
 from rmop_ros.continuous.situation import Decision, Policy, Situation
+from rmop_ros.continuous.turns import team_turns
 from rmop_ros.errors import InputError
 from rmop_ros.files import describe
 from rmop_ros.mission import Loss, Mission, Outcome
+from rmop_ros.mission.docks import overbooked
 from rmop_ros.mission.model import check_mission
 from rmop_ros.mission.outcome import check_script
+from rmop_ros.mission.reserve import with_reserve
 from rmop_ros.search import DecisionLimits
 
 POLICIES = {
@@ -23,6 +27,7 @@ ATTACKERS = {
     "none": "rmop_ros.continuous.attackers:NoAttacker",
     "random": "rmop_ros.continuous.attackers:RandomAttacker",
     "worst": "rmop_ros.continuous.worst_attacker:WorstAttacker",
+    "risk": "rmop_ros.continuous.attackers:RiskAttacker",
 }
 
 
@@ -33,15 +38,29 @@ def make_policy(
     seed: int = 0,
     iterations: int | None = None,
     time_limit: float | None = None,
+    objective: str = "worst",
+    min_floor: float = 0.0,
+    min_survival: float = 0.0,
+    reserve: float = 0.0,
 ) -> Policy:
     """A team's player, compiled and ready. The limits bound each decision.
 
     `name` may be a `package.module:Class`, which is called with the mission and the limits.
+    The last four arguments are those of `offline.plan`. Only `robust` takes the first three.
     """
     check_mission(mission)
     limits = DecisionLimits(seed, iterations, time_limit)
-    policy: Policy = plugins.make("continuous policy", name, POLICIES, "replan", mission, limits)
-    return policy
+    reserved, aims = with_reserve(mission, reserve), (objective, min_floor, min_survival)
+    if aims == ("worst", 0, 0):
+        policy: Policy = plugins.make(
+            "continuous policy", name, POLICIES, "replan", reserved, limits
+        )
+    elif name == "robust":
+        robust = plugins.find("continuous policy", name, POLICIES)
+        policy = robust(reserved, limits, objective=search.Objective(*aims))
+    else:
+        raise InputError("only the robust policy takes an objective, min_floor or min_survival")
+    return ReservingPolicy(policy, reserved) if reserve else policy
 
 
 def make_attacker(
@@ -83,6 +102,9 @@ def play(
     floors: list[tuple[float, float]] = []
 
     def note(situation: Situation, decision: Decision) -> None:
+        turns = team_turns(situation, decision.routes).values()
+        if fault := overbooked(mission, (turn for own in turns for turn in own)):
+            raise InputError(f"policy, at {situation.clock:g} s: {fault}")
         floors.append((situation.clock, decision.floor))
         if watch:
             watch(situation, decision)
@@ -103,8 +125,17 @@ def _outcome(game: Game, floors: Sequence[tuple[float, float]]) -> Outcome:
         schedule[name] = journey.schedule(game.lost.get(robot, math.inf))
         visits = journey.visits[: len(schedule[name])]
         paths[name] = [mission.vertices[visit.vertex].id for visit in visits]
-        if robot in game.lost:
+        # A robot that has handed over its load at its end, and never left again, had finished.
+        loaded = (v for v in journey.visits if mission.work.load[v.vertex] and v.pays < math.inf)
+        had_finished = game.lost.get(robot, -1) >= journey.finish and any(loaded)
+        if robot in game.lost and not had_finished:
             losses.append(Loss(len(visits) - 1, name, game.lost[robot]))
+    times = sorted(game.lost.values())[mission.alpha :]
+    void = [
+        f"the floor is void from {mission.time_text(time)}, as more robots were lost than the "
+        f"{mission.alpha} that alpha allows for"
+        for time in times[:1]
+    ]
     return Outcome(
         paths,
         sorted(losses, key=lambda loss: loss.time or 0.0),
@@ -113,5 +144,6 @@ def _outcome(game: Game, floors: Sequence[tuple[float, float]]) -> Outcome:
         floors=tuple(floor for _, floor in floors),
         schedule=schedule,
         duration=game.clock,
+        floor_drops=tuple(void),
         floor_times=tuple(time for time, _ in floors),
     )

@@ -11,8 +11,9 @@ import numpy as np
 
 from rmop_ros.continuous.journey import Journey
 from rmop_ros.continuous.situation import Situation
+from rmop_ros.mission.docks import turns_of
 from rmop_ros.mission.graph import Floats
-from rmop_ros.mission.rules import Itinerary
+from rmop_ros.mission.rules import Itinerary, Standing, Stop
 from rmop_ros.search import Effort
 
 WORTHWHILE = 0.02  # the least share of a robot's exposure that a detour must save
@@ -35,10 +36,12 @@ def with_relays(
 ) -> Itinerary:
     """The route with such detours as fit. It still collects all of any `worth` that it did."""
     rules, standing = situation.rules(robot)
+    if turns_of(rules, route, standing):  # a detour would make it miss its turn
+        return route
     least = exposure(situation, robot, route, worth)
     while least > 0 and not effort.stop.is_set():
         for detour in _detours(situation, robot, route, worth):
-            if not rules.can_follow(detour, standing.spent, standing.clock):
+            if not rules.can_follow(detour, *standing[1:]):
                 continue
             if (exposed := exposure(situation, robot, detour, worth)) < least * (1 - WORTHWHILE):
                 route, least = detour, exposed
@@ -63,9 +66,12 @@ def _detours(situation: Situation, robot: int, route: Itinerary, worth: Floats) 
         seen.update([visit.vertex] * bool(pays))
         load = 0.0 if vertices[visit.vertex].link else load + worth[visit.vertex] * pays
         loads.append(load)
-        is_fixed = place in (0, len(walk) - 1) or route.serves[place]
+        is_fixed = place in (0, len(walk) - 1) or route.serves[place] or route.recharges[place]
         stops += [place] * bool(pays or is_fixed or vertices[visit.vertex].link)
     spare = rules.left(standing) - rules.walk_cost(walk)
+    if any(route.recharges):
+        spare = rules.left(Standing(walk[0], 0.0, standing.clock))
+        spare -= min((trip.cost for trip in rules.trips(route, standing)), default=0.0)
     options = []
     for first, last in pairwise(stops):
         if not loads[first] or not len(links):
@@ -82,6 +88,6 @@ def _detours(situation: Situation, robot: int, route: Itinerary, worth: Floats) 
     detours = []
     for _, first, last, link in sorted(options)[:TRIES]:
         way = (graph.route(walk[first], link) + graph.route(link, walk[last])[1:])[1:-1]
-        serves = (*route.serves[: first + 1], *[False] * len(way), *route.serves[last:])
-        detours.append(Itinerary((*walk[: first + 1], *way, *walk[last:]), serves))
+        before, after = route.first(first + 1).stops(), route.rest(last).stops()
+        detours.append(Itinerary.of([*before, *map(Stop, way), *after]))
     return detours

@@ -12,7 +12,7 @@ from typing import Protocol
 
 from rmop_ros.mission import Mission
 from rmop_ros.mission.graph import Arc
-from rmop_ros.mission.rules import Itinerary, Rules, Standing
+from rmop_ros.mission.rules import Itinerary, Rules, Standing, TripState
 
 Routes = Mapping[int, Itinerary]  # by robot, each from its member's `vertex`
 
@@ -24,7 +24,8 @@ class Member:
     Its route can change from `vertex` on. It is there, and free, at the time `ready`, with `budget`
     left. It has collected `carried` and not yet delivered it, and collects `underway` before
     `ready`. It holds one of `routes`, which all begin at `vertex`: there are several while an order
-    is unacknowledged, the newest last. It does no work at the `barred` vertices.
+    is unacknowledged, the newest last. It does no work at the `barred` vertices. `trip` and
+    `budget` are those of the trip that it is on at `ready`.
     """
 
     vertex: int
@@ -35,10 +36,20 @@ class Member:
     carried: frozenset[int] = frozenset()
     underway: frozenset[int] = frozenset()
     barred: frozenset[int] = frozenset()
+    trip: TripState = TripState()  # noqa: RUF009
 
     def __post_init__(self) -> None:
         if not self.routes or any(route.walk[:1] != (self.vertex,) for route in self.routes):
             raise ValueError(f"a member needs routes that begin at its vertex, {self.vertex}")
+
+    def waits_to_launch(self, rules: Rules) -> bool:
+        """Whether a hold at its vertex spares its endurance, and so must stay."""
+        return self.trip.launched is None and rules.spec.endurance is not None
+
+    def standing(self, rules: Rules) -> Standing:
+        """How it stands at its `vertex`, under rules that `Situation.rules` gave."""
+        spent = max(0.0, rules.budget - self.budget) if rules.budget < math.inf else 0.0
+        return Standing(self.vertex, spent, self.ready, self.trip)
 
 
 @dataclass(frozen=True)
@@ -90,13 +101,15 @@ class Situation:
         """What a member may do, and how it stands at its `vertex`."""
         member = self.members[robot]
         rules = _memory(self.mission).rules(robot, self.blocked, member.barred)
-        return _standing(rules, member.vertex, member.ready, member.budget)
+        is_richer = member.budget > rules.budget and not rules.spec.recharges
+        if is_richer or member.budget < rules.budget == math.inf:
+            rules = _memory(self.mission).rules(robot, self.blocked, member.barred, member.budget)
+        return rules, member.standing(rules)
 
     def pending(self, robot: int, route: Itinerary) -> frozenset[int]:
         """All that a member is sure to deliver by following `route`, unless it is lost."""
-        member, memory = self.members[robot], _memory(self.mission)
-        rules = memory.rules(robot, self.blocked, member.barred)
-        paid = memory.paid(rules, member.ready, member.budget, route)
+        member, (rules, standing) = self.members[robot], self.rules(robot)
+        paid = _memory(self.mission).paid(rules, standing, route)
         return member.carried.union(member.underway, paid) - self.delivered
 
 
@@ -120,13 +133,30 @@ class Policy(Protocol):
 
 def fitting_part(rules: Rules, standing: Standing, route: Itinerary) -> Itinerary:
     """A route as far as the robot can follow it and still finish, less the work that cannot fit."""
+    return _fitting(rules, standing, route)[0]
+
+
+def made_whole(rules: Rules, standing: Standing, route: Itinerary) -> Itinerary:
+    """The fitting part of a route, and then the way to an end if the robot can get there."""
+    part, last = _fitting(rules, standing, route)
+    if last is None or not rules.can_finish(standing):
+        return part
+    return part.then(rules.route_home(last))
+
+
+def _fitting(
+    rules: Rules, standing: Standing, route: Itinerary
+) -> tuple[Itinerary, Standing | None]:
+    """The fitting part, and how the robot stands after it; None if that is the whole route."""
+    if rules.may_finish_at(route.walk[-1]) and rules.can_follow(route, *standing[1:]):
+        return route, None
     stops = []
     for place, stop in enumerate(route.stops()):
         if place:
             if not rules.can_move(standing, stop.vertex):
                 break
             standing = rules.after_move(standing, stop.vertex)
-        if stop.hold > standing.clock:  # a wait is given up before the work is
+        if stop.hold > standing.clock and not stop.recharges:  # a wait is given up before work is
             waited = standing._replace(clock=stop.hold)
             if (rules.can_serve if stop.serves else rules.can_finish)(waited):
                 standing = waited
@@ -134,37 +164,37 @@ def fitting_part(rules: Rules, standing: Standing, route: Itinerary) -> Itinerar
                 stop = stop._replace(hold=0.0)
         stops.append(stop._replace(serves=stop.serves and rules.can_serve(standing)))
         standing = (stops[-1].serves and rules.after_service(standing)) or standing
-    return Itinerary.of(stops)
-
-
-def made_whole(rules: Rules, standing: Standing, route: Itinerary) -> Itinerary:
-    """The fitting part of a route, and then the way to an end if the robot can get there."""
-    part = fitting_part(rules, standing, route)
-    home = rules.way_home(part.walk[-1]) if rules.can_finish(standing) else []
-    return part.then(Itinerary.passing(home)) if home[1:] else part
+        if stop.recharges:
+            charged = rules.can_recharge(standing) and rules.after_recharge(standing)
+            charged = charged and charged._replace(clock=max(charged.clock, stop.hold))
+            if not (charged and rules.can_finish(charged)):
+                stops[-1] = stops[-1]._replace(recharges=False, hold=0.0)
+                break
+            standing = charged
+    return Itinerary.of(stops), standing
 
 
 class _Memory:
     """A decision proves many floors, for the same few rules and routes of each robot."""
 
     def __init__(self, mission: Mission) -> None:
-        self.rules = lru_cache(maxsize=128)(partial(_rules, mission))
-        self.paid = lru_cache(maxsize=256)(_paid)
+        self.rules = lru_cache(maxsize=max(128, 2 * len(mission.robots)))(partial(_rules, mission))
+        self.paid = lru_cache(maxsize=max(256, 4 * len(mission.robots)))(_paid)
 
 
 _memory = lru_cache(maxsize=2)(_Memory)  # by mission, so that those of the past are let go
 
 
-def _rules(mission: Mission, robot: int, blocked: frozenset[Arc], barred: frozenset[int]) -> Rules:
-    return Rules.of(mission, robot).without(blocked).barring(barred)
+def _rules(
+    mission: Mission,
+    robot: int,
+    blocked: frozenset[Arc],
+    barred: frozenset[int],
+    budget: float | None = None,
+) -> Rules:
+    rules = Rules.of(mission, robot).without(blocked).barring(barred)
+    return rules if budget is None else rules.with_budget(budget)
 
 
-def _standing(rules: Rules, vertex: int, ready: float, budget: float) -> tuple[Rules, Standing]:
-    if math.isinf(rules.budget) or budget > rules.budget:
-        return rules.with_budget(budget), Standing(vertex, 0.0, ready)
-    return rules, Standing(vertex, rules.budget - budget, ready)
-
-
-def _paid(rules: Rules, ready: float, budget: float, route: Itinerary) -> tuple[int, ...]:
-    rules, standing = _standing(rules, route.walk[0], ready, budget)
-    return tuple(rules.paid(fitting_part(rules, standing, route), ready))
+def _paid(rules: Rules, standing: Standing, route: Itinerary) -> tuple[int, ...]:
+    return tuple(rules.paid(fitting_part(rules, standing, route), standing))

@@ -125,13 +125,11 @@ class _Search:
         game, robots = self._game, list(self._chances)
         scorer, delivered = game.mission.scorer, game.delivered(game.clock)
         loads = [sorted(set(game.journeys[r].delivered(math.inf)) - delivered) for r in robots]
-        ahead, masks = search.visitors(scorer, loads)
+        ahead, sets = search.visitors(scorer, loads)
         count = min(game.losses_left, len(robots))
         gains = np.asarray(scorer.chain_gains(ahead, delivered))
-        found, _, _ = search.worst_losses(
-            masks, gains, len(robots), count, count=MOST_SETS, work=2_000_000
-        )
-        return [[robots[n] for n in search.robots_of(mask)] for mask in found.masks.tolist()]
+        found = search.worst_losses(sets, gains, count, count=MOST_SETS, work=2_000_000)
+        return [[robots[n] for n in lost] for lost in found.lost.members()]
 
     def _chance(self, robot: int, since: float) -> float:
         """The robot's first chance from then on, or else its last."""

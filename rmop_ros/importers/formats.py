@@ -77,6 +77,7 @@ FORMATS = {
         (".oplib",),
         signature=r"^[ \t]*(DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:",
     ),
+    "ophs": Format("OPHS", "benchmarks.ophs:read", (".ophs",)),
     "chao": Format("Chao", "benchmarks.chao:read", signature=r"^[ \t]*tmax[ \t;]+\d"),
     "toptw": Format(
         "TOPTW",

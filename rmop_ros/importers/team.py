@@ -69,7 +69,8 @@ def with_team(
         if member.medium == "air":
             start, ends = pads.get(start, start), [pads.get(end, end) for end in ends]
             member = member.having(abilities=(*member.abilities, *[FLIES] * has_airways))
-        values = {key: getattr(model, key) for key in ("speed", "deadline", "budget") if own}
+        kept = ("speed", "deadline", "budget", "recharges") if own else ()
+        values = {key: getattr(model, key) for key in kept}
         values |= member.fields | {"start": start, "end": ends or None}
         if not values.keys() & {"budget", "deadline", "endurance"}:
             values["budget"] = budget_for(Robot("r", budget=0, **values))

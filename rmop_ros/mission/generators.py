@@ -1,8 +1,10 @@
-"""Seeded missions of four kinds: open water, tunnels, sparse grids, and a timed survey."""
+"""Seeded missions of five kinds: open water, tunnels, sparse grids, a timed survey and a day."""
 
 import math
 import random
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
 from numbers import Integral
 
 import numpy as np
@@ -14,6 +16,42 @@ from rmop_ros.mission.model import Mission, check_count
 from rmop_ros.mission.parts import Edge, Robot, Vertex, as_amount
 
 __all__ = ["ocean", "tunnel", "grid", "survey"]
+
+_DAY_ROBOTS = [
+    Robot(
+        "boat",
+        "-",
+        3600,
+        speed=1.5,
+        abilities=("sample", "sonar"),
+        medium="water",
+        capacity=6,
+        recharge_time=600,
+        failure_rate=0.05,
+    ),
+    Robot(
+        "drone",
+        "-",
+        speed=10,
+        abilities=("camera",),
+        medium="air",
+        endurance=900,
+        recharge_time=240,
+        failure_rate=0.3,
+        takeoff_time=20,
+        landing_time=40,
+    ),
+    Robot(
+        "skiff",
+        "-",
+        4500,
+        speed=2.5,
+        abilities=("sonar",),
+        medium="water",
+        recharge_time=900,
+        failure_rate=0.05,
+    ),
+]
 
 
 def ocean(
@@ -129,6 +167,66 @@ def survey(
         name, start = f"{kind}{number // len(kinds) + 1}", docks[number % len(docks)]
         team.append(Robot(name, start, budget, docks, speed, deadline, abilities))
     return Mission(sites, team, alpha, name=f"survey {seed}")
+
+
+def day(
+    seed: int = 0,
+    *,
+    vertices: int = 160,
+    robots: int = 6,
+    alpha: int = 1,
+    recharges: int = 3,
+    windows: bool = False,
+    risks: bool = False,
+) -> Mission:
+    """A day on a lake, from 08:00, for boats, drones and skiffs in a current and a wind.
+
+    Robots recharge at docks that have slots, and hand over their samples there. A few stations are
+    required. With `risks`, robots can fail, and a patch of the lake is dangerous to boats.
+    """
+    sea, rng = ocean(seed, vertices=vertices, robots=1, alpha=0), _seeded(seed, vertices, robots)
+    side, deadline = 3500 * math.sqrt(vertices / 96), 3300.0 * (recharges + 1)
+    spread = side / (100 * math.sqrt(vertices / 96))
+    sites = [replace(v, x=round(spread * v.x, 1), y=round(spread * v.y, 1)) for v in sea.vertices]
+    count = min(vertices, max(2, robots // 5))
+    docks = [
+        Vertex(f"dock{n + 1}", v.x, v.y, dock=True, slots=2) for n, v in enumerate(sites[:count])
+    ]
+    weeds, stations = (rng.uniform(0, side), rng.uniform(0, side)), []
+    for number, site in enumerate(sites[count:]):
+        need, seconds, load = rng.choice([("camera", 30, 0), ("sample", 90, 1), ("sonar", 60, 0)])
+        opens = 900.0 * rng.randrange(int(0.7 * deadline / 900) + 1)
+        window = (opens, opens + 3600) if rng.random() < 0.3 and windows else None
+        is_near = math.dist((site.x, site.y), (docks[0].x, docks[0].y)) < 1000
+        is_risky = risks and math.dist((site.x, site.y), weeds) < side / 4
+        stations.append(
+            replace(
+                site,
+                service=seconds,
+                window=window,
+                needs=(need,),
+                load=load,
+                required=int(is_near and need == "sample" and number % 3 == 0),
+                risk={"water": 0.05} if is_risky else 0.0,
+            )
+        )
+    team, ends = [], [dock.id for dock in docks]
+    for number in range(robots):
+        count, kind = divmod(number, len(_DAY_ROBOTS))
+        robot = _DAY_ROBOTS[kind]
+        robot = replace(
+            robot, name=f"{robot.name}{count + 1}", failure_rate=robot.failure_rate * risks
+        )
+        start = ends[number % len(ends)]
+        team.append(replace(robot, start=start, end=ends, deadline=deadline, recharges=recharges))
+    return Mission(
+        [*docks, *stations],
+        team,
+        alpha,
+        name=f"day {seed}",
+        flows={"water": (0.3, 0.1), "air": (-2.0, 4.0)},
+        start_time=datetime(2030, 6, 1, 8),
+    )
 
 
 def _seeded(seed: int, vertices: int, robots: int) -> random.Random:

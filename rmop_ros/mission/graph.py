@@ -32,15 +32,20 @@ def flow_factor(dx: Any, dy: Any, flow: tuple[Any, Any], speed: float = 1.0) -> 
     return np.where(length > 0, factor, 1.0)
 
 
-def count_moves(towards_root: NDArray[Any], roots: Any) -> Ints:
-    """The moves between each vertex and the root of its tree. Each row is a tree."""
-    rows = np.arange(len(towards_root))[:, None]
-    nearer = np.where(towards_root < 0, np.asarray(roots)[:, None], towards_root)
-    nearer[rows[:, 0], roots] = roots
-    moves = (np.arange(nearer.shape[1]) != np.asarray(roots)[:, None]).astype(np.int64)
+def sum_along(towards_root: NDArray[Any], roots: Any, steps: Any = 1) -> NDArray[Any]:
+    """For each vertex, the sum of the `steps` between it and the root of its tree.
+
+    Each row is a tree. A vertex's step is the move between it and its neighbour towards the root.
+    """
+    rows, roots = np.arange(len(towards_root))[:, None], np.asarray(roots)[:, None]
+    is_root = np.arange(towards_root.shape[1]) == roots
+    nearer = np.where((towards_root < 0) | is_root, roots, towards_root)
+    sums = np.where(is_root, 0, steps)
     for _ in range(nearer.shape[1].bit_length()):  # each pass doubles the moves counted
-        moves, nearer = moves + moves[rows, nearer], nearer[rows, nearer]
-    return np.asarray(moves)
+        if (nearer == roots).all():
+            break
+        sums, nearer = sums + sums[rows, nearer], nearer[rows, nearer]
+    return np.asarray(sums)
 
 
 class Graph(ABC):
@@ -91,12 +96,12 @@ class Graph(ABC):
 
     def moves_to(self, target: int) -> Ints:
         """How many moves the route from each vertex to `target` has."""
-        return np.asarray(count_moves(self._tree_to(target)[1][None], [target])[0])
+        return np.asarray(sum_along(self._tree_to(target)[1][None], [target])[0])
 
     def moves_from(self, source: int) -> Ints:
         """How many moves the route from `source` to each vertex has."""
         previous = self.trees_from_each(range(source, source + 1), math.inf)[1]
-        return np.asarray(count_moves(previous, [source])[0])
+        return np.asarray(sum_along(previous, [source])[0])
 
     def costs_from_each(self, sources: range, limit: float) -> Floats:
         """`costs_from`, a row a source. Costs above `limit` may come back infinite."""

@@ -8,7 +8,7 @@ _Amount = TypeVar("_Amount", float, NDArray[Any])
 
 MAX_VERTICES = 10_000  # the planners hold a cost for every pair: 800 MB here
 MAX_EDGES = 200_000
-MAX_ROBOTS = 60  # a set of robots is one 64-bit word
+MAX_ROBOTS = 256
 MAX_RECHARGES = 100
 MAX_MAGNITUDE = 1e12  # sums of costs and rewards keep their precision
 MAX_MATRIX_VERTICES = 2_000

@@ -213,8 +213,9 @@ class Mission:
 
     def travel(self, robot: int | str) -> TravelProfile:
         """What each move takes for a robot, by number or by name. Like robots share one profile."""
-        number = self.robot_number(robot) if not isinstance(robot, int | np.integer) else robot
-        return self.travel_of(self.robots[number])
+        is_number = isinstance(robot, int | np.integer) and 0 <= robot < len(self.robots)
+        number = int(robot) if is_number else self.robot_number(robot)  # type: ignore[arg-type]
+        return self._network.profile(self.robots[number])
 
     def travel_of(self, robot: Robot) -> TravelProfile:
         """The same for a robot that need not be in the team."""
@@ -237,6 +238,11 @@ class Mission:
     def has_risk(self) -> bool:
         """Whether the mission gives any chance of a loss."""
         return bool(self.uses(("risk", "failure_rate")))
+
+    @cached_property
+    def required(self) -> dict[int, int]:
+        """For each required vertex, by index, how many robots it must pay."""
+        return {n: vertex.required for n, vertex in enumerate(self.vertices) if vertex.required}
 
     @cached_property
     def docks(self) -> tuple[int, ...]:

@@ -57,8 +57,8 @@ class Range:
     def can_land(self, standing: Standing) -> bool:
         """Whether this trip keeps its limits if it ends where the robot stands."""
         if standing.trip.launched is None:
-            return standing.spent <= self._budget and standing.clock <= self._deadline
-        return min(self.spare(standing)) >= 0
+            return bool(standing.spent <= self._budget and standing.clock <= self._deadline)
+        return bool(min(self.spare(standing)) >= 0)
 
     def can_finish(self, standing: Standing) -> bool:
         """Whether it can get to an end, directly or by way of docks."""
@@ -80,7 +80,7 @@ class Range:
 
         within = fits(self.home, 0.0)
         if self.docks and trip.recharged < self._robot.recharges:
-            for ways, seconds in zip(self._to_docks, self._onward(trip.recharged), strict=True):
+            for ways, seconds in zip(self._to_docks, self.onward(trip.recharged), strict=True):
                 within |= fits(ways, seconds)
         return within
 
@@ -97,7 +97,7 @@ class Range:
         found: list[Standing] = []
         soonest, newest = dict.fromkeys(self.docks, math.inf), [standing]
         while newest:
-            options = (charged for before in newest for charged in self._recharged(before))
+            options = (charged for before in newest for charged in self.recharged_next(before))
             newest = []
             for charged in sorted(options, key=lambda charged: charged.clock):
                 if charged.clock < soonest[charged.vertex]:
@@ -128,7 +128,7 @@ class Range:
             return self.can_land(standing)
         return self._can_take(standing, self.home)
 
-    def _recharged(self, standing: Standing) -> list[Standing]:
+    def recharged_next(self, standing: Standing) -> list[Standing]:
         """The robot after a recharge at each dock that it can get to on this trip."""
         robot, (vertex, _, clock, trip) = self._robot, standing
         if trip.recharged >= robot.recharges:
@@ -145,21 +145,21 @@ class Range:
     def _next_dock(self, standing: Standing) -> Standing | None:
         """The robot after the first recharge of its quickest way to an end; None if it has none."""
         best, soonest = None, math.inf
-        for charged in self._recharged(standing):
-            onward = self._onward(standing.trip.recharged)[self.docks.index(charged.vertex)]
+        for charged in self.recharged_next(standing):
+            onward = self.onward(standing.trip.recharged)[self.docks.index(charged.vertex)]
             finish = charged.clock - self._robot.recharge_time + onward
             if finish < soonest and finish <= self._deadline:
                 best, soonest = charged, finish
         return best
 
-    def _onward(self, recharged: int) -> Floats:
+    def onward(self, recharged: int) -> Floats:
         """For each dock, the least seconds from landing there for a recharge to the finish."""
         tables = self._onward_tables
         return tables[min(self._robot.recharges - recharged, len(tables)) - 1]
 
     @cached_property
     def _onward_tables(self) -> list[Floats]:
-        """`_onward` with one recharge left, with two, and so on while more of them help."""
+        """`onward` with one recharge left, with two, and so on while more of them help."""
         robot, docks = self._robot, self.docks
 
         def trip_seconds(ways: Ways) -> Floats:

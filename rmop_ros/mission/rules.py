@@ -20,6 +20,7 @@ from rmop_ros.mission.parts import Point, Robot
 from rmop_ros.mission.range import Range
 from rmop_ros.mission.schedule import ScheduleEntry
 from rmop_ros.mission.travel import TravelProfile
+from rmop_ros.mission.work import SiteWork
 
 __all__ = ["Itinerary", "Rules", "Standing", "Step", "Stop", "TripState", "TripSummary"]
 
@@ -259,18 +260,21 @@ class Rules:
         after = self.after_recharge(standing)
         return after is not None and self.range.can_land(standing) and self.can_finish(after)
 
-    def in_reach(self, standing: Standing, there: Floats | None = None) -> Flags:
+    def in_reach(
+        self, standing: Standing, there: Floats | None = None, *, windows: bool = True
+    ) -> Flags:
         """For each vertex, whether the robot can go there, be paid, and finish.
 
         `there` replaces the costs of its routes to the vertices on this trip.
         """
-        within = self._in_reach_of_trip(standing, there)
+        work = self.mission.work if windows else self.mission.work.without_windows()
+        within = self._in_reach_of_trip(standing, there, work)
         for charged in self.range.recharged_at_docks(standing):
-            within = within | self._in_reach_of_trip(charged, None)
+            within = within | self._in_reach_of_trip(charged, None, work)
         return np.asarray(self.able & within)
 
-    def _in_reach_of_trip(self, standing: Standing, there: Floats | None) -> Flags:
-        work, everywhere = self.mission.work, slice(None)
+    def _in_reach_of_trip(self, standing: Standing, there: Floats | None, work: SiteWork) -> Flags:
+        everywhere = slice(None)
         there = self.graph.costs_from(standing.vertex) if there is None else there
         _, spent, clock, trip = self.after_launch(standing)
         arrivals = clock + there / self.speed

@@ -36,14 +36,21 @@ class SiteWork(NamedTuple):
         """Whether a visit pays: the robot does the work, or there is none."""
         return bool(serves or not self.has_work[vertex])
 
-    def ends(self, vertices: Any, arrivals: Any) -> Any:
+    def ends(self, vertices: Any, arrivals: Any, allowance: float = 1.0) -> Any:
         """When the work ends for a robot that arrives then; infinite if the window has closed.
 
-        It takes one vertex and one time, or arrays of them.
+        It takes one vertex and one time, or arrays of them. `allowance` is the share of the
+        tolerance for rounding by which the robot may be late.
         """
-        closes = self.closes[vertices]
-        done = np.maximum(arrivals, self.opens[vertices]) + self.service[vertices]
-        return np.where(arrivals <= closes + tolerance(closes), done, math.inf)
+        closes, opens, service = self.closes[vertices], self.opens[vertices], self.service[vertices]
+        in_time = arrivals <= closes + allowance * tolerance(closes)
+        if isinstance(in_time, np.ndarray):
+            return np.where(in_time, np.maximum(arrivals, opens) + service, math.inf)
+        return max(arrivals, opens) + service if in_time else math.inf
+
+    def without_windows(self) -> "SiteWork":
+        """The same work, to be done at any time."""
+        return self._replace(opens=0 * self.opens, closes=self.closes + math.inf)
 
     def padded(self, count: int) -> "SiteWork":
         """With so many more entries, which have no work."""

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from rmop_ros.offline.result import Guarantee, Plan, WorstCase
+from rmop_ros.offline.result import Expected, Guarantee, Plan, WorstCase
 
 if TYPE_CHECKING:
     from rmop_ros.offline.planning import plan, worst_case
 
-__all__ = ["Guarantee", "Plan", "WorstCase", "plan", "worst_case"]
+__all__ = ["Expected", "Guarantee", "Plan", "WorstCase", "plan", "worst_case"]
 
 
 def __getattr__(name: str) -> Any:

@@ -20,7 +20,7 @@ from rmop_ros.search import (
     Stops,
     Trip,
     closed_costs,
-    robots_of,
+    visitors,
     worst_loss,
     worst_losses,
 )
@@ -85,22 +85,18 @@ def solve_exactly(
         else:
             models.append(_route_model(program, routes))
 
-    known: set[int] = set()
+    known: set[tuple[int, ...]] = set()
     plan = start
     while bound > value + 1e-6 * unit and not effort.expired:
-        masks = np.zeros(scorer.size, dtype=np.int64)
-        for robot, paid in enumerate(instance.paid(plan)):
-            masks[paid] |= 1 << robot
-        found, _, _ = worst_losses(
-            masks, weights, team, instance.alpha, count=8, work=THOROUGH.steps
-        )
-        new = sorted(set(found.masks.tolist()) - known)
+        visited, sets = visitors(scorer, instance.paid(plan))
+        found = worst_losses(sets, weights[visited], instance.alpha, count=8, work=THOROUGH.steps)
+        new = sorted(set(found.lost.members()) - known, key=lambda lost: lost[::-1])
         if not new:
             break
         known.update(new)
         for lost in new:
-            survivors = robots_of((1 << team) - 1 - lost)
-            _add_attack(program, instance, objective, {r: models[r] for r in survivors}, unit)
+            survivors = {r: models[r] for r in range(team) if r not in lost}
+            _add_attack(program, instance, objective, survivors, unit)
         solved = program.maximise(effort.seconds_left, stop=effort.stop)
         bound = min(bound, solved.bound * unit)
         if whole:
@@ -114,6 +110,10 @@ def solve_exactly(
         if fits and worst > value:
             best, value = plan, worst
     return best, value if bound <= value + 1e-6 * unit else float(bound)
+
+
+def _members(bits: int) -> list[int]:
+    return [place for place in range(bits.bit_length()) if bits >> place & 1]
 
 
 def _reach(instance: Instance, trip: Trip) -> Ints:
@@ -171,7 +171,7 @@ def _list_routes(trip: Trip, reach: Ints, effort: Effort) -> list[Stops] | None:
             if spent + home[last] <= trip.budget and trip.is_in_time(finish):
                 routes.setdefault(visited, [*stops, trip.end])
         layer = longer
-    outgrown = {visited ^ 1 << vertex for visited in routes for vertex in robots_of(visited)}
+    outgrown = {visited ^ 1 << vertex for visited in routes for vertex in _members(visited)}
     maximal = [stops for visited, stops in routes.items() if visited not in outgrown]
     return maximal if len(maximal) <= MAX_LISTED else None
 

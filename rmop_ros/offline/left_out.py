@@ -12,11 +12,12 @@ REASONS = ("no able robot", "out of reach", "window missed", "not worth it")
 
 
 def left_out(mission: Mission, instance: Instance, paid: Iterable[int]) -> dict[str, str]:
-    """The reason for each vertex that has a reward, and pays no robot."""
+    """The reason for each vertex that has a reward or is required, and pays no robot."""
     wanted = mission.scorer.singles > 0
+    wanted[list(mission.required)] = True
     wanted[list(paid)] = False
     sites, nearest = np.flatnonzero(wanted), np.zeros(len(wanted), dtype=np.int64)
-    for trip in instance.trips:
+    for trip in set(instance.trips):
         stages = trip.candidates(), trip.reach(windows=False), trip.reach()
         for stage, vertices in enumerate(stages, 1):
             nearest[vertices] = np.maximum(nearest[vertices], stage)

@@ -2,5 +2,5 @@
 
 PLANNERS = {
     name: f"rmop_ros.offline.planners:{name}"
-    for name in ("robust", "paper", "sga", "naive", "exact")
+    for name in ("robust", "paper", "sga", "naive", "exact", "greedy")
 }

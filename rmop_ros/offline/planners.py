@@ -2,10 +2,11 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rmop_ros import plugins
 from rmop_ros.mission import Mission
+from rmop_ros.mission.model import TRIP_FIELDS
 from rmop_ros.mission.rules import Itinerary
 from rmop_ros.offline.exact import check_size, solve_exactly
 from rmop_ros.offline.guarantee import guarantee
@@ -19,11 +20,16 @@ from rmop_ros.search import (
     Instance,
     PaperPlanners,
     WorstLoss,
+    expected_greedy,
     improve,
     naive_greedy,
-    rank,
     warm_up,
     worst_loss,
+)
+
+FLOOR_SHARE = 0.35  # of the effort, to reach `min_floor` before the expected reward is raised
+GREEDY_UP_TO = (
+    20_000  # robots times vertices; above it, the greedy plan takes too long to start from
 )
 
 
@@ -77,15 +83,36 @@ def naive(request: Request) -> Answer:
     return _unproven(request, naive_greedy(request.instance), "naive")
 
 
+def greedy(request: Request) -> Answer:
+    """A sequential greedy on the expected reward."""
+    return _unproven(request, expected_greedy(request.instance, request.choice), "greedy")
+
+
 def robust(request: Request) -> Answer:
-    """The search on the worst case itself, from the paper's plans."""
+    """The search on the objective itself, from the paper's plans."""
     effort, starts, bound = _prepare(request)
+    instance, objective = request.instance, request.instance.objective
+    if objective.name == "expected":
+        if len(instance.trips) * instance.scorer.size <= GREEDY_UP_TO and not instance.has_days:
+            starts.append(expected_greedy(instance, request.choice))
+        if objective.min_floor:
+            cautious = replace(instance, objective=replace(objective, name="worst"))
+            part = effort.part(FLOOR_SHARE, FLOOR_SHARE)
+            starts.append(
+                _improve(replace(request, instance=cautious, progress=None), starts, part)
+            )
+            effort = effort.part(1, 1 - FLOOR_SHARE)
+        starts.sort(key=instance.rank, reverse=True)
+        bound = replace(bound, fraction=None, note="it is about the worst case")
     plan, worst = _best_of(request.instance, _improve(request, starts, effort), starts)
     return Answer(plan, bound, worst)
 
 
 def exact(request: Request) -> Answer:
     """A short search, then a proof or a better plan from the MILP."""
+    request.mission.refuse(
+        [*TRIP_FIELDS, "required"], "the exact planner", "use the robust planner"
+    )
     check_size(request.instance)
     effort, starts, bound = _prepare(request)
     found = _improve(request, starts, effort.at_most(effort.iterations or 20_000))
@@ -102,7 +129,7 @@ def _prepare(request: Request) -> tuple[Effort, list[list[Itinerary]], Guarantee
     papers = PaperPlanners(request.instance, request.choice)
     first = papers.algorithm_1()
     starts = [*request.warm_starts, first, papers.sequential()]
-    starts.sort(key=lambda start: rank(request.instance, start), reverse=True)
+    starts.sort(key=request.instance.rank, reverse=True)
     return effort, starts, _theorem_2(request, first)
 
 
@@ -118,11 +145,12 @@ def _best_of(
 ) -> tuple[list[Itinerary], WorstLoss]:
     """The search's plan, unless a thorough attack shows a start to be better."""
     best, worst = found, worst_loss(instance.scorer, instance.paid(found), instance.alpha)
+    rank = instance.rank(best, worst)
     for start in starts:
-        if rank(instance, start) > rank(instance, best, worst):  # a quick attack only overrates
+        if instance.rank(start) > rank:  # a quick attack only overrates
             other = worst_loss(instance.scorer, instance.paid(start), instance.alpha)
-            if rank(instance, start, other) > rank(instance, best, worst):
-                best, worst = start, other
+            if instance.rank(start, other) > rank:
+                best, worst, rank = start, other, instance.rank(start, other)
     return best, worst
 
 

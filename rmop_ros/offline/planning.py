@@ -1,7 +1,9 @@
 """`plan` and `worst_case`: missions and names in, results out."""
 
+import math
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -9,21 +11,29 @@ from rmop_ros import plugins
 from rmop_ros.errors import InputError
 from rmop_ros.files import describe
 from rmop_ros.mission import Mission
-from rmop_ros.mission.model import TRIP_FIELDS, check_mission
-from rmop_ros.mission.rules import Rules
+from rmop_ros.mission.docks import Turn, overbooked, turns_of, with_holds
+from rmop_ros.mission.model import check_mission
+from rmop_ros.mission.reserve import with_reserve
+from rmop_ros.mission.rules import Itinerary, Rules
 from rmop_ros.mission.schedule import Schedule
 from rmop_ros.offline.left_out import left_out
 from rmop_ros.offline.names import PLANNERS
 from rmop_ros.offline.paths import Paths, as_given, itineraries
 from rmop_ros.offline.planners import Answer, Request, answer
-from rmop_ros.offline.result import Plan, WorstCase
+from rmop_ros.offline.result import Expected, Plan, WorstCase
 from rmop_ros.search import (
     QUICK,
     Choice,
     DecisionLimits,
     Instance,
+    Objective,
+    Prospect,
     WorstLoss,
     default_workers,
+    expected_reward,
+    going_home,
+    plan_of,
+    unmet,
     whole_mission,
     worst_loss,
 )
@@ -50,6 +60,10 @@ def plan(
     relax: float = 1.0,
     progress: Callable[[float], None] | None = None,
     stop: threading.Event | None = None,
+    objective: str = "worst",
+    min_floor: float = 0.0,
+    min_survival: float = 0.0,
+    reserve: float = 0.0,
 ) -> Plan:
     """Plan a path for each robot, to keep most after the worst loss of `mission.alpha` robots.
 
@@ -57,9 +71,12 @@ def plan(
     its result is repeatable. It never returns less than `warm_start`. `progress` is called from the
     search's threads with the worst case of good plans as they are found. Setting `stop` makes it
     return its best plan so far. `subroutine`, `depth` and `relax` configure Algorithm 1 and SGA.
+
+    With the `objective` "expected", it raises the expected reward under the mission's risks. The
+    worst case must reach `min_floor`, and each robot's chance of finishing `min_survival`. The
+    share `reserve` of each trip's cost and time is held back.
     """
     check_mission(mission)
-    mission.refuse([*TRIP_FIELDS, "required"], "the planner")
     plugins.check("planner", planner, PLANNERS)
     if time_limit is None and (iterations is None or planner == "exact"):
         time_limit = default_seconds(mission, planner)
@@ -72,16 +89,75 @@ def plan(
         raise InputError(f"progress: expected a function, found {describe(progress)}")
     if stop is not None and not hasattr(stop, "is_set"):
         raise InputError(f"stop: expected a threading.Event, found {describe(stop)}")
-    starts = []
+    aim, reserved, starts = (
+        Objective(objective, min_floor, min_survival),
+        with_reserve(mission, reserve),
+        [],
+    )
+    if planner in ("paper", "sga", "naive", "exact") and aim.weighs_risk:
+        raise InputError(f"the {planner} planner takes no account of risks; use robust or greedy")
+    if planner == "greedy":
+        aim = Objective("expected", min_floor, min_survival)
     if warm_start is not None:
         if planner not in ("robust", "exact"):
             raise InputError("warm start: only the robust and exact planners take one")
-        starts.append(itineraries(mission, *_with_schedule(warm_start), "warm start"))
-    instance, threads = whole_mission(mission, relax), workers or default_workers()
+        starts.append(itineraries(reserved, *_with_schedule(warm_start), "warm start"))
+    instance, threads = whole_mission(reserved, relax, aim), workers or default_workers()
+    if min_survival:
+        _check_survival(reserved, instance, plan_of(instance, going_home(instance)))
     request = Request(
-        mission, instance, limits, choice, starts, threads, progress, stop or threading.Event()
+        reserved, instance, limits, choice, starts, threads, progress, stop or threading.Event()
     )
-    return _result(mission, instance, planner, answer(planner, request))
+    found = answer(planner, request)
+    if reserve:
+        found = replace(found, plan=_at_true_speed(mission, found.plan))
+    if instance.has_days and relax == 1:
+        _check_queues(mission, found.plan)
+    _check_survival(mission, instance, found.plan)
+    result = _result(mission, instance, planner, found)
+    if result.worst_case.reward < min_floor * (1 - 1e-9):
+        raise InputError(
+            f"min_floor: no plan was found that keeps {min_floor:g} after the worst loss; "
+            f"the best keeps {result.worst_case.reward:.10g}"
+        )
+    if min_floor and not result.worst_case.exact:
+        raise InputError("min_floor: the worst case of so large a team could not be proven")
+    return result
+
+
+def _check_survival(mission: Mission, instance: Instance, found: list[Itinerary]) -> None:
+    least = instance.objective.min_survival
+    for robot, own in zip(mission.robots, found, strict=True) if least else ():
+        if (chance := Rules.of(mission, robot.name).survival(own)) < least * (1 - 1e-9):
+            raise InputError(
+                f"min_survival: no route was found on which {robot.name} finishes with a chance of "
+                f"{least:g}; the best has {math.floor(chance * 1e4) / 1e4:g}"
+            )
+
+
+def _check_queues(mission: Mission, found: list[Itinerary]) -> None:
+    """Robots that must recharge merely to get home may be more than a dock can serve in time."""
+    turns: list[Turn] = []
+    for robot, own in zip(mission.robots, found, strict=True):
+        rules = Rules.of(mission, robot.name)
+        turns += turns_of(rules, own)
+        if fault := rules.fault(own) or overbooked(mission, turns):
+            raise InputError(
+                f"no plan was found that gets every robot to its end through the queues at the "
+                f"docks; for {robot.name}, {fault}"
+            )
+
+
+def _at_true_speed(mission: Mission, found: list[Itinerary]) -> list[Itinerary]:
+    """Routes that were planned with a reserve, without the waits that slower robots would need."""
+    team = [Rules.of(mission, robot) for robot in range(len(found))]
+    turns, routes = list(map(turns_of, team, found)), list(found)
+    for robot, rules in enumerate(team):
+        others = [turn for n, own in enumerate(turns) if n != robot for turn in own]
+        if any(found[robot].recharges) and not mission.work.opens.any():
+            routes[robot] = with_holds(rules, found[robot], rules.start, others)
+            turns[robot] = turns_of(rules, routes[robot])
+    return routes
 
 
 def worst_case(
@@ -133,7 +209,18 @@ def _result(mission: Mission, instance: Instance, planner: str, found: Answer) -
         upper_bound=found.upper_bound,
         schedule={name: Rules.of(mission, name).schedule(own) for name, own in by_name.items()},
         left_out=left_out(mission, instance, (vertex for own in paid for vertex in own)),
+        unmet=tuple(mission.vertices[vertex].id for vertex in unmet(mission.required, paid)),
+        expected=_expected(mission, by_name)
+        if mission.has_risk or instance.objective.weighs_risk
+        else None,
     )
+
+
+def _expected(mission: Mission, plan: dict[str, Itinerary]) -> Expected:
+    team = {name: Rules.of(mission, name) for name in plan}
+    prospects = {name: Prospect.of(rules, plan[name], rules.start) for name, rules in team.items()}
+    reward, error = expected_reward(mission.scorer, [own.chances for own in prospects.values()])
+    return Expected(reward, {name: own.survival for name, own in prospects.items()}, error)
 
 
 def _losses_shown(mission: Mission) -> int:

@@ -37,11 +37,30 @@ class Guarantee:
 
 
 @dataclass(frozen=True)
+class Expected:
+    """The mean reward under the mission's risks, and each robot's chance of finishing.
+
+    `error` is the standard error of the reward where that is an estimate, and else 0.
+    """
+
+    reward: float
+    survival: Mapping[str, float]
+    error: float = 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        """As the commands print it."""
+        estimate = {"error": self.error} if self.error else {}
+        return {"reward": plain(self.reward), "survival": plain(self.survival), **estimate}
+
+
+@dataclass(frozen=True)
 class Plan:
     """A path for each robot. `reward` is with no loss; `after_losses[k]` is after the worst k.
 
     `schedule` has an entry for each vertex of each path. `left_out` gives the reason for each site
     that pays no robot. Only the exact planner gives an `upper_bound` on any plan's worst case.
+    `unmet` has the required sites that pay too few robots. `expected` is there if the mission has
+    any risk.
     """
 
     paths: Mapping[str, list[str]]
@@ -53,6 +72,8 @@ class Plan:
     upper_bound: float | None = None
     schedule: Schedule = field(default_factory=dict)
     left_out: Mapping[str, str] = field(default_factory=dict)
+    unmet: Sequence[str] = ()
+    expected: Expected | None = None
 
     @property
     def optimal(self) -> bool:
@@ -78,4 +99,6 @@ class Plan:
             "optimal": self.optimal,
             "schedule": schedule_to_dict(self.schedule),
             "left_out": dict(self.left_out),
+            "unmet": list(self.unmet),
+            **({"expected": self.expected.to_dict()} if self.expected else {}),
         }

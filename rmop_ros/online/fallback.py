@@ -7,7 +7,16 @@ from itertools import pairwise
 from rmop_ros.mission.rules import Itinerary
 from rmop_ros.mission.scoring import residual
 from rmop_ros.online.game import Game, State
-from rmop_ros.search import Choice, Effort, Instance, PaperPlanners, Tables, improve, proven_reward
+from rmop_ros.search import (
+    Choice,
+    Effort,
+    Instance,
+    PaperPlanners,
+    Tables,
+    Trip,
+    improve,
+    proven_floor,
+)
 
 Walk = list[int]
 Walks = Mapping[int, Walk]  # by robot, each from its present vertex
@@ -58,8 +67,7 @@ class Replanner:
         walks = {r: self._legal_part(state, r, walks.get(r, [])) for r in game.live(state)}
         sure = game.paid_by(state, {r: walk[1] for r, walk in walks.items() if walk[1:]})
         rests = [game.paid(state, r, walk[2:]) for r, walk in walks.items() if walk[2:]]
-        losses = min(game.attacks_left(state), len(rests))
-        floor = scorer.value(sure) + proven_reward(residual(scorer, sure), rests, losses)
+        floor = proven_floor(scorer, sure, rests, game.attacks_left(state))
         return Fallback(walks, floor, scorer.value(sure.union(*rests)))
 
     def search(
@@ -83,7 +91,9 @@ class Replanner:
 
     def _instance(self, state: State, robots: Sequence[int]) -> Instance:
         game, tables = self._game, self.tables(state)
-        trips = [tables.trip(game.rules(state, robot), state.standing(robot)) for robot in robots]
+        trips = [
+            Trip.of(tables, game.rules(state, robot), state.standing(robot)) for robot in robots
+        ]
         losses = min(game.attacks_left(state), len(robots) - 1)
         scorer = residual(game.mission.scorer, state.visited)
         return Instance(trips, scorer, losses, first_move_is_safe=True)

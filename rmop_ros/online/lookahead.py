@@ -13,7 +13,6 @@ from rmop_ros.search import (
     DecisionLimits,
     Effort,
     default_workers,
-    robots_of,
     visitors,
     warm_up,
     worst_losses,
@@ -99,17 +98,15 @@ class LookaheadAttacker:
     def _losses_at(self, state: State, walks: Walks, moment: int) -> Iterator[_Option]:
         """The losses at one moment that would do most harm if nobody replanned."""
         game, scorer, robots = self._game, self._game.mission.scorer, list(walks)
-        ahead, masks = visitors(scorer, [game.paid(state, r, walk) for r, walk in walks.items()])
+        ahead, sets = visitors(scorer, [game.paid(state, r, walk) for r, walk in walks.items()])
         gains, banked = scorer.chain_gains(ahead, state.visited), game.reward(state)
         attacks = min(game.attacks_left(state), len(robots))
-        found, _, _ = worst_losses(
-            masks, gains, len(robots), attacks, count=LOSSES_A_MOMENT, work=400_000
-        )
+        found = worst_losses(sets, gains, attacks, count=LOSSES_A_MOMENT, work=400_000)
         loads = np.zeros(len(state.positions))
-        loads[robots] = [gains[masks >> place & 1 == 1].sum() for place in range(len(robots))]
+        loads[robots] = gains @ sets.table()
         total = banked + float(gains.sum())
-        for mask, forfeit in zip(found.masks.tolist(), found.forfeits.tolist(), strict=True):
-            lost = [robots[place] for place in robots_of(mask)]
+        for places, forfeit in zip(found.lost.members(), found.forfeits.tolist(), strict=True):
+            lost = [robots[place] for place in places]
             # What the team's recovery may depend on, each scaled by how much it plausibly does.
             traits = np.zeros(3 + len(DELAYS) + len(loads))
             traits[:3] = 0.05 * total, 0.3 * gains.sum(), 0.3 * forfeit

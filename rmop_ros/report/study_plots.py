@@ -73,9 +73,17 @@ def plot_robot_by_robot(mission: Mission, outcome: Outcome, file: PathLike) -> N
     save_figure(figure, file)
 
 
-def plot_sweep(rows: Sequence["Row"], file: PathLike) -> None:
-    """What each plan keeps as the losses grow; a ring marks the number that it was made for."""
-    figure, [axes] = _grid(1, 7.5, 4.8)
+def plot_sweep(
+    rows: Sequence["Row"], file: PathLike, trade: Sequence[tuple[float, float]] = ()
+) -> None:
+    """What each plan keeps as the losses grow; a ring marks the number that it was made for.
+
+    `trade` has the floor and the expected reward of some plans, for a second chart.
+    """
+    figure, [axes, *others] = _grid(2 if trade else 1, 7.5, 4.8)
+    for other in others:
+        other.plot(*zip(*trade, strict=True), "o-", color="black")
+        other.set(xlabel="floor", ylabel="expected reward")
     for row in rows:
         rewards = [case.reward for case in row.after_losses]
         colour = colormaps["viridis"](0.9 * row.alpha / max(1, len(rows) - 1))

@@ -7,51 +7,63 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from rmop_ros.search.effort import DecisionLimits, Effort, default_workers
-from rmop_ros.search.names import SUBROUTINES
+from rmop_ros.search.names import OBJECTIVES, SUBROUTINES
 
 if TYPE_CHECKING:
-    from rmop_ros.search.instance import Instance, Stops, Trip, closed_costs
+    from rmop_ros.search.drafts import going_home, plan_of
+    from rmop_ros.search.expected import expected_reward
+    from rmop_ros.search.floor import proven_floor
+    from rmop_ros.search.greedy import expected_greedy
+    from rmop_ros.search.instance import Instance, rehearsal_mission, whole_mission
     from rmop_ros.search.loss_search import worst_losses
     from rmop_ros.search.losses import (
         QUICK,
         THOROUGH,
         WorstLoss,
         proven_reward,
-        rank,
         reward_left,
-        robots_of,
         visitors,
         worst_loss,
     )
     from rmop_ros.search.milp import Program
+    from rmop_ros.search.objectives import Objective, Prospect, Rank, unmet
     from rmop_ros.search.paper import PaperPlanners, naive_greedy
     from rmop_ros.search.robust import improve, warm_up
     from rmop_ros.search.single.choice import Choice
-    from rmop_ros.search.tables import Tables, rehearsal_mission, whole_mission
+    from rmop_ros.search.tables import Tables, closed_costs
+    from rmop_ros.search.trip import Stops, Trip
 
 __all__ = [
-    "QUICK",
-    "SUBROUTINES",
-    "THOROUGH",
     "Choice",
     "DecisionLimits",
     "Effort",
     "Instance",
+    "OBJECTIVES",
+    "Objective",
     "PaperPlanners",
     "Program",
+    "Prospect",
+    "QUICK",
+    "Rank",
+    "SUBROUTINES",
     "Stops",
+    "THOROUGH",
     "Tables",
     "Trip",
     "WorstLoss",
-    "closed_costs",
     "default_workers",
+    "closed_costs",
+    "expected_greedy",
+    "going_home",
+    "plan_of",
+    "expected_reward",
     "improve",
     "naive_greedy",
+    "proven_floor",
     "proven_reward",
-    "rank",
     "rehearsal_mission",
     "reward_left",
-    "robots_of",
+    "unmet",
     "visitors",
     "warm_up",
     "whole_mission",
@@ -59,24 +71,28 @@ __all__ = [
     "worst_losses",
 ]
 _ON_DEMAND = {
-    "instance": ("Instance", "Stops", "Trip", "closed_costs"),
+    "expected": ("expected_reward",),
+    "floor": ("proven_floor",),
+    "instance": ("Instance", "rehearsal_mission", "whole_mission"),
     "loss_search": ("worst_losses",),
     "losses": (
         "QUICK",
         "THOROUGH",
         "WorstLoss",
         "proven_reward",
-        "rank",
         "reward_left",
-        "robots_of",
         "visitors",
         "worst_loss",
     ),
     "milp": ("Program",),
+    "objectives": ("Objective", "Prospect", "Rank", "unmet"),
     "paper": ("PaperPlanners", "naive_greedy"),
     "robust": ("improve", "warm_up"),
     "single.choice": ("Choice",),
-    "tables": ("Tables", "rehearsal_mission", "whole_mission"),
+    "tables": ("Tables", "closed_costs"),
+    "greedy": ("expected_greedy",),
+    "drafts": ("going_home", "plan_of"),
+    "trip": ("Stops", "Trip"),
 }
 
 

@@ -8,11 +8,10 @@ from itertools import chain, combinations
 import numpy as np
 
 from rmop_ros.mission.graph import Floats, Ints
-from rmop_ros.mission.rules import Itinerary
 from rmop_ros.mission.scoring import ElementScorer, Scorer
-from rmop_ros.search.instance import Instance
 from rmop_ros.search.loss_search import worst_losses
 from rmop_ros.search.milp import Program
+from rmop_ros.search.robot_sets import RobotSets
 
 Paid = list[int]  # the vertices that pay one robot
 
@@ -72,87 +71,95 @@ def proven_reward(scorer: Scorer, paid: Sequence[Paid], alpha: int) -> float:
     return max(bound, one_robot)
 
 
-def rank(
-    instance: Instance, plan: Sequence[Itinerary], attack: WorstLoss | None = None
-) -> tuple[float, float, float]:
-    """Orders plans: by worst case, then reward with no loss, then less travel."""
-    paid = instance.paid(plan)
-    worst = (attack or worst_loss(instance.scorer, paid, instance.alpha, QUICK)).reward
-    travel = sum(t.travel.length(own.walk) for t, own in zip(instance.trips, plan, strict=True))
-    total = reward_left(instance.scorer, paid, ())
-    return _rounded(worst), _rounded(total), -_rounded(travel)
+def chances_to_keep(team: int, alpha: int) -> list[float]:
+    """For 0 to `alpha` + 1 visitors, the share of all losses of `alpha` robots that spare one."""
+    losses = math.comb(team, alpha)
+    return [1 - math.comb(team - n, alpha - n) / losses for n in range(alpha + 1)] + [1.0]
 
 
-def _rounded(value: float) -> float:
-    return float(f"{value:.12g}")
+def mean_after_losses(scorer: Scorer, paid: Sequence[Paid], alpha: int) -> float:
+    """The mean reward over all losses of `alpha` robots.
+
+    Where that takes too many losses to score, it is a lower bound.
+    """
+    team = len(paid)
+    if isinstance(scorer, ElementScorer):
+        sets, weights = _coverers(scorer, paid)
+    elif math.comb(team, alpha) <= QUICK.losses:
+        losses = list(combinations(range(team), alpha))
+        return math.fsum(map(_loss_scorer(scorer, paid), losses)) / len(losses)
+    else:
+        sets, weights = _chained(scorer, paid)
+    chances = np.array(chances_to_keep(team, alpha))[np.minimum(sets.sizes(), alpha + 1)]
+    return math.fsum((weights * chances).tolist())
 
 
-def robots_of(mask: int) -> tuple[int, ...]:
-    """The robots in a bit mask."""
-    return tuple(robot for robot in range(mask.bit_length()) if mask >> robot & 1)
+def visitors(scorer: Scorer, paid: Sequence[Paid]) -> tuple[Ints, RobotSets]:
+    """The visited vertices, and the robots that visit each."""
+    sets = RobotSets.of_owners(paid, scorer.size)
+    vertices = np.flatnonzero(sets.words.any(axis=1))
+    return vertices, sets[vertices]
+
+
+def _coverers(scorer: ElementScorer, paid: Sequence[Paid]) -> tuple[RobotSets, Floats]:
+    """The robots that cover each covered element, and its weight."""
+    sets = RobotSets.of_owners([scorer.elements(own) for own in paid], len(scorer.weights))
+    covered = np.flatnonzero(sets.words.any(axis=1))
+    return sets[covered], scorer.weights[covered]
+
+
+def _chained(scorer: Scorer, paid: Sequence[Paid]) -> tuple[RobotSets, Floats]:
+    """Each visited vertex's robots, and what it adds to the vertices before it in a fixed order.
+
+    For a submodular reward, sums of these never overstate what a set is worth.
+    """
+    vertices, sets = visitors(scorer, paid)
+    order = np.argsort(-sets.sizes(), kind="stable")  # shared ones are the likeliest to survive
+    return sets[order], scorer.chain_gains(vertices[order])
 
 
 def _worst_for_elements(
     scorer: ElementScorer, paid: Sequence[Paid], alpha: int, patience: Patience
 ) -> tuple[tuple[int, ...], bool]:
-    masks = np.zeros(len(scorer.weights), dtype=np.int64)
-    for robot, own in enumerate(paid):
-        masks[scorer.elements(own)] |= 1 << robot
-    weights, masks = scorer.weights[masks != 0], masks[masks != 0]
-    found, exact, _ = worst_losses(masks, weights, len(paid), alpha, count=1, work=patience.steps)
-    lost = robots_of(int(found.masks[0]))
+    sets, weights = _coverers(scorer, paid)
+    found = worst_losses(sets, weights, alpha, count=1, work=patience.steps)
+    [lost], exact = found.lost.members(), found.exact
     if not exact and patience.nodes:
-        other, exact = _worst_by_milp(masks, weights, len(paid), alpha, patience.nodes)
+        other, exact = _worst_by_milp(sets, weights, alpha, patience.nodes)
         lost = min(lost, other or lost, key=lambda loss: reward_left(scorer, paid, loss))
     return lost, exact
 
 
 def _worst_by_milp(
-    masks: Ints, weights: Floats, team: int, alpha: int, nodes: int
+    sets: RobotSets, weights: Floats, alpha: int, nodes: int
 ) -> tuple[tuple[int, ...], bool]:
     program = Program()
-    lost = [program.binary() for _ in range(team)]
+    lost = [program.binary() for _ in range(sets.team)]
     program.constrain(dict.fromkeys(lost, 1), alpha, alpha)
-    distinct, group = np.unique(masks, return_inverse=True)
-    for mask, weight in zip(distinct.tolist(), np.bincount(group, weights), strict=True):
-        if mask.bit_count() <= alpha:
+    distinct, group = sets.distinct()
+    for robots, weight in zip(distinct.members(), np.bincount(group, weights), strict=True):
+        if len(robots) <= alpha:
             forfeited = program.real(1, gain=weight / (weights.max() or 1))
-            for robot in robots_of(mask):
+            for robot in robots:
                 program.constrain({forfeited: 1, lost[robot]: -1}, high=0)
     result = program.maximise(seconds=10, nodes=nodes)
     if result.values is None:
         return (), False
-    return tuple(robot for robot in range(team) if result.values[lost[robot]] > 0.5), result.optimal
-
-
-def visitors(scorer: Scorer, paid: Sequence[Paid]) -> tuple[Ints, Ints]:
-    """The visited vertices, and the robots that visit each as a bit mask."""
-    masks = np.zeros(scorer.size, dtype=np.int64)
-    for robot, own in enumerate(paid):
-        masks[own] |= 1 << robot
-    return np.flatnonzero(masks), masks[masks != 0]
+    return tuple(np.flatnonzero(result.values[lost] > 0.5).tolist()), result.optimal
 
 
 def _loss_scorer(scorer: Scorer, paid: Sequence[Paid]) -> Callable[[Iterable[int]], float]:
     """`reward_left`, for many losses from the same plan."""
-    vertices, masks = visitors(scorer, paid)
+    vertices, sets = visitors(scorer, paid)
     without = scorer.value_less(vertices)
-    return lambda lost: without(vertices[masks & ~sum(1 << robot for robot in lost) == 0])
+    return lambda lost: without(vertices[sets.within(lost)])
 
 
 def _bound_by_chain(scorer: Scorer, paid: Sequence[Paid], alpha: int) -> float:
-    """The worst case when each vertex pays what it adds to those before it, in a fixed order.
-
-    For a submodular reward, that never overstates what a set is worth.
-    """
-    vertices, masks = visitors(scorer, paid)
-    # Shared vertices come first, as they are the likeliest to survive.
-    order = np.argsort([-mask.bit_count() for mask in masks.tolist()], kind="stable")
-    weights = scorer.chain_gains(vertices[order])
-    found, exact, _ = worst_losses(
-        masks[order], weights, len(paid), alpha, count=1, work=QUICK.steps
-    )
-    return float(scorer.value(()) + weights.sum() - found.forfeits[0]) if exact else -math.inf
+    """The worst case under the weights of `_chained`, which is no more than the true one."""
+    sets, weights = _chained(scorer, paid)
+    found = worst_losses(sets, weights, alpha, count=1, work=QUICK.steps)
+    return float(scorer.value(()) + weights.sum() - found.forfeits[0]) if found.exact else -math.inf
 
 
 def _worst_by_swaps(

@@ -5,21 +5,35 @@ from dataclasses import replace
 
 from rmop_ros.mission.rules import Itinerary
 from rmop_ros.mission.scoring import Scorer, residual
-from rmop_ros.search.instance import Instance, Trip
+from rmop_ros.search.drafts import Route, joined, plan_of
+from rmop_ros.search.instance import Instance
+from rmop_ros.search.objectives import unmet
 from rmop_ros.search.single import Subroutine
+from rmop_ros.search.single.days import plan_day
+from rmop_ros.search.trip import Stops, Trip
+
+Day = list[Route]
 
 
 class PaperPlanners:
-    """The planners over one subroutine, whose answers they share."""
+    """The planners over one subroutine, whose answers they share.
+
+    The paper has no required sites. Here each robot first takes those that the robots before it
+    have left.
+    """
 
     def __init__(self, instance: Instance, subroutine: Subroutine) -> None:
         self._instance = instance
         self._subroutine = subroutine
-        self._answers: dict[tuple[Trip, frozenset[int]], Itinerary] = {}
+        self._answers: dict[tuple[Trip, frozenset[int], frozenset[int]], Day] = {}
 
     def sequential(self) -> list[Itinerary]:
         """Algorithm 2: each robot in turn collects what the earlier ones left."""
-        return list(self._assign(range(len(self._instance.trips))).values())
+        return self._plan(self._assign(range(len(self._instance.trips))))
+
+    def each_alone(self) -> list[Itinerary]:
+        """Each robot as if it had no teammates."""
+        return self._plan(self._alone(range(len(self._instance.trips)), {}))
 
     def algorithm_1(self) -> list[Itinerary]:
         """The `alpha` best lone routes as bait, and sequential assignment for the other robots."""
@@ -27,7 +41,7 @@ class PaperPlanners:
         robots = range(len(instance.trips))
         if instance.alpha == 0:
             return self.sequential()
-        lone = [self._solve(trip, frozenset()) for trip in instance.trips]
+        lone = [self._solve(robot, frozenset(), ()) for robot in robots]
         while True:
             values = [self._value(robot, lone[robot]) for robot in robots]
             bait = sorted(robots, key=values.__getitem__, reverse=True)[: instance.alpha]
@@ -36,46 +50,64 @@ class PaperPlanners:
             # breaks this improves a lone route, so the loop ends.
             better = {r: own for r, own in others.items() if self._value(r, own) > values[bait[-1]]}
             if not better:
-                return [others.get(robot, lone[robot]) for robot in robots]
-            for robot, itinerary in better.items():
-                lone[robot] = itinerary
+                plan = {robot: others.get(robot, lone[robot]) for robot in robots}
+                return self._plan(self._alone(bait, others) if self._missing(plan) else plan)
+            for robot, day in better.items():
+                lone[robot] = day
 
-    def _value(self, robot: int, itinerary: Itinerary) -> float:
-        return self._instance.scorer.value(self._instance.trips[robot].paid(itinerary))
+    def _plan(self, days: dict[int, Day]) -> list[Itinerary]:
+        return plan_of(self._instance, [days[robot] for robot in sorted(days)])
 
-    def _assign(self, robots: Iterable[int]) -> dict[int, Itinerary]:
-        plan, taken = {}, frozenset[int]()
+    def _paid(self, robot: int, day: Day) -> list[int]:
+        trip = self._instance.trips[robot]
+        return trip.paid(joined(trip, day))
+
+    def _value(self, robot: int, day: Day) -> float:
+        return self._instance.scorer.value(self._paid(robot, day))
+
+    def _missing(self, days: dict[int, Day]) -> Iterable[int]:
+        return unmet(self._instance.required, (self._paid(*item) for item in days.items()))
+
+    def _assign(self, robots: Iterable[int]) -> dict[int, Day]:
+        days, taken = dict[int, Day](), frozenset[int]()
         for robot in robots:
-            trip = self._instance.trips[robot]
-            plan[robot] = self._solve(trip, taken)
-            taken = taken.union(trip.paid(plan[robot]))
-        return plan
+            days[robot] = self._solve(robot, taken, self._missing(days))
+            taken = taken.union(self._paid(robot, days[robot]))
+        return days
 
-    def _solve(self, trip: Trip, taken: frozenset[int]) -> Itinerary:
-        if (trip, taken) not in self._answers:
-            stops = self._subroutine(residual(self._instance.scorer, taken), trip)
-            self._answers[trip, taken] = trip.itinerary(stops)
-        return self._answers[trip, taken]
+    def _alone(self, robots: Iterable[int], others: dict[int, Day]) -> dict[int, Day]:
+        days = dict(others)
+        for robot in robots:
+            days[robot] = self._solve(robot, frozenset(), self._missing(days))
+        return days
+
+    def _solve(self, robot: int, taken: frozenset[int], required: Iterable[int]) -> Day:
+        key = trip, _, missing = self._instance.trips[robot], taken, frozenset(required)
+        if key not in self._answers:
+            rest = residual(self._instance.scorer, taken)
+            self._answers[key] = plan_day(self._subroutine, rest, trip, missing)
+        return self._answers[key]
 
 
 def naive_greedy(instance: Instance) -> list[Itinerary]:
     """Each robot goes on to the richest vertex that it can afford, blind to cost and teammates."""
-    return [_richest_first(instance.scorer, trip) for trip in instance.trips]
+    return PaperPlanners(instance, _richest_first).each_alone()
 
 
-def _richest_first(scorer: Scorer, trip: Trip) -> Itinerary:
+def _richest_first(scorer: Scorer, trip: Trip) -> Stops:
     stops, rest = [trip.start], trip
     while True:
         reach = rest.reach()
         gains = scorer.gains(rest.held, reach)
         if not (gains > 0).any():
-            return trip.itinerary([*stops, trip.end])
+            return [*stops, trip.end]
         stops.append(target := int(reach[gains.argmax()]))
         leg = [rest.start, target, target]
         rest = replace(
             rest,
             start=target,
             budget=rest.budget - rest.travel.length(leg),
+            capacity=rest.capacity - rest.load(leg),
             clock=rest.leave_times(leg)[1],
             held=frozenset(rest.paid_at(leg)),
         )

@@ -6,12 +6,12 @@ from functools import cache
 from rmop_ros.mission.rules import Itinerary
 from rmop_ros.mission.scoring import AdditiveScorer
 from rmop_ros.search import loss_search
-from rmop_ros.search.annealing.chain import pose
 from rmop_ros.search.annealing.population import search
+from rmop_ros.search.annealing.problem import to_arrays
+from rmop_ros.search.drafts import draft_of, going_home, plan_of
 from rmop_ros.search.effort import Effort
-from rmop_ros.search.instance import Instance
+from rmop_ros.search.instance import Instance, rehearsal_mission, whole_mission
 from rmop_ros.search.submodular import search_submodular
-from rmop_ros.search.tables import rehearsal_mission, whole_mission
 
 
 def improve(
@@ -27,16 +27,13 @@ def improve(
     The starts need not fit any more, and there may be none. The best comes first; the caller
     still compares the result with it. A robot that cannot get to its end gets the way there.
     """
-    trips = instance.trips
-    plans = [[t.stops(own) for t, own in zip(trips, plan, strict=True)] for plan in starts]
-    plans = plans or [[[trip.start, trip.end] for trip in trips]]
+    drafts = [draft_of(instance, plan) for plan in starts]
+    if not drafts or instance.objective.min_survival:
+        drafts.insert(0, going_home(instance))
     if isinstance(instance.scorer, AdditiveScorer):
-        problem = pose(instance, instance.scorer.weights)
-        lean = not instance.first_move_is_safe  # in lockstep, a robot that stops cannot help later
-        stops = search(problem, plans, effort, seed, workers, report, lean=lean).stops
-    else:
-        stops = search_submodular(instance, plans[0], effort, seed, workers, report)
-    return instance.itineraries(stops)
+        problem = to_arrays(instance, instance.scorer.weights)
+        return plan_of(instance, search(problem, drafts, effort, seed, workers, report).draft)
+    return search_submodular(instance, drafts[0], effort, seed, workers, report)
 
 
 @cache

@@ -236,7 +236,7 @@ def laughs(seed, pattern):
         ("m.json", lambda: "[" + "[]," * 10**7 + "[]]", "values"),
         ("m.yaml", lambda: "a: [" + "1," * 10**7 + "1]", "values"),
         ("m.yaml", lambda: TEXT.replace("60", "9" * 10**6), "budget"),
-        ("m.yaml", lambda: f"robots: [{'a, ' * 61}]\nvertices: []", "limit of 60"),
+        ("m.yaml", lambda: f"robots: [{'a, ' * 257}]\nvertices: []", "limit of 256"),
         ("m.yaml", lambda: f"robots: []\nvertices: [{'a, ' * 10_001}]", "limit of 10,000"),
     ],
 )

@@ -10,8 +10,10 @@ from support.timed import random_timed_mission
 
 from rmop_ros.mission import Edge, Robot, generators
 from rmop_ros.mission.rules import Rules, Standing
-from rmop_ros.search import Effort, Instance, Tables, whole_mission
-from rmop_ros.search.annealing.chain import Chain, pose
+from rmop_ros.search import Effort, Instance, Tables, Trip, whole_mission
+from rmop_ros.search.annealing.chain import Chain
+from rmop_ros.search.annealing.problem import to_arrays
+from rmop_ros.search.drafts import Route, going_home
 
 
 @pytest.mark.parametrize(("kind", "seed"), list(product(KINDS, range(3))))
@@ -21,7 +23,7 @@ def test_a_route_is_kept_whole_if_the_rules_allow_it_and_is_mended_if_not(kind, 
     for _ in range(60):
         rules = Rules.of(mission, rng.randrange(4))
         standing = Standing(rng.randrange(9), rng.random(), rng.random())
-        trip = tables.trip(rules, standing)
+        trip = Trip.of(tables, rules, standing)
         if not rules.can_finish(standing):
             continue
         sites = [v for v in trip.reach().tolist() if rng.random() < 0.6]
@@ -30,8 +32,8 @@ def test_a_route_is_kept_whole_if_the_rules_allow_it_and_is_mended_if_not(kind, 
             continue
         is_allowed = rules.can_follow(trip.itinerary(stops), standing.spent, standing.clock)
         assert trip.fits(stops) == is_allowed
-        problem = pose(Instance([trip], mission.scorer, 0), np.isin(range(9), sites) * 1.0)
-        [kept] = Chain(problem, [stops], 0).best.stops
+        problem = to_arrays(Instance([trip], mission.scorer, 0), np.isin(range(9), sites) * 1.0)
+        kept = Chain(problem, [[Route(stops)]], 0).best.draft[0][0].stops
         assert rules.can_follow(trip.itinerary(kept), standing.spent, standing.clock)
         assert sorted(kept) == sorted(stops) or not is_allowed
         verdicts.add(is_allowed)
@@ -48,11 +50,10 @@ def test_long_routes_keep_true_lengths_through_every_kind_of_move(one_way):
         team = [Robot(name, "g0_0", 200) for name in "abc"]
         mission = grid.replace(edges=ways, directed=True, robots=team, alpha=1)
     instance = whole_mission(mission)
-    empty = [[trip.start, trip.end] for trip in instance.trips]
-    chain = Chain(pose(instance, mission.scorer.singles), empty, 0)
+    chain = Chain(to_arrays(instance, mission.scorer.singles), going_home(instance), 0)
     for _ in range(5):
         chain.run(Effort(iterations=300), (0, 1))
-        lengths = list(map(instance.trips[0].travel.length, chain.best.stops))
-        assert sum(lengths) == pytest.approx(-chain.best.rank[2], rel=1e-9)
-        for trip, stops in zip(instance.trips, chain.current(), strict=True):
+        lengths = [instance.trips[0].travel.length(route.stops) for [route] in chain.best.draft]
+        assert sum(lengths) == pytest.approx(-chain.best.rank.travel, rel=1e-9)
+        for trip, [(stops, *_)] in zip(instance.trips, chain.current().draft, strict=True):
             assert trip.fits(stops) and len(set(stops[1:-1])) == len(stops) - 2 > 50

@@ -113,6 +113,8 @@ def checked_payments(mission, printed):
             clock += drive
             assert entry["arrive"] == pytest.approx(clock)
             clock = work_ends(sites[vertex], robot, clock) if entry["serves"] else clock
+            if entry is entries[0]:  # a robot may wait at its start
+                clock = max(clock, entry["leave"])
             assert entry["leave"] == pytest.approx(clock)
             paid |= {vertex} if entry["serves"] or not has_work(sites[vertex]) else set()
         assert robot.deadline is None or clock <= robot.deadline + 1e-8

@@ -33,6 +33,7 @@ MOST_TABLED_PRIZES = 12  # a reward that is not additive is evaluated for every 
 MOST_MATRIX_VERTICES = 200
 LEVELS = 512
 SLOTS = 2**21
+MOST_ROBOTS = 60  # its positions hold the live robots in one word
 BATCH = 5_000  # nodes between two looks at the clock
 
 
@@ -55,6 +56,8 @@ class Solver:
         self._game, self._board, self._origin = game, board, state
         self._closure = self._close_costs(state)
         self._sites = self._sites_in_reach(state)
+        if len(game.mission.robots) > MOST_ROBOTS:
+            raise TooLarge(f"the team has more than the limit of {MOST_ROBOTS} robots")
         additive = isinstance(game.mission.scorer, AdditiveScorer)
         most = MOST_PRIZES if additive else most_tabled
         if len(self._sites) > most:

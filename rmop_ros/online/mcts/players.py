@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rmop_ros.compiled import new_random
+from rmop_ros.errors import InputError
 from rmop_ros.mission import Coverage, Mission
 from rmop_ros.mission.scoring import AdditiveScorer
 from rmop_ros.online.board import Board, Boards
@@ -17,12 +18,16 @@ from rmop_ros.search import DecisionLimits, Effort, rehearsal_mission
 
 EXPLORATION = 0.5  # the paper's c, in units of the largest reward that a rollout has gained
 
+MOST_ROBOTS = 60  # its positions hold the robots that have yet to move in one word
+
 
 class TreeSearch:
     """One search a decision, from the present state."""
 
     def __init__(self, mission: Mission, limits: DecisionLimits) -> None:
         self.game = Game(mission)
+        if len(mission.robots) > MOST_ROBOTS:
+            raise InputError(f"the tree search takes at most {MOST_ROBOTS} robots")
         self._limits = limits
         self._boards = Boards(self.game)
         start = self.game.start()  # a first search loads the kernels and makes the board

@@ -5,10 +5,13 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from rmop_ros.search.annealing.arrays import Problem
+import numpy as np
+
+from rmop_ros.search.annealing.arrays import FINISH, MEAN, TOTAL, Problem
 from rmop_ros.search.annealing.chain import Chain, Found
+from rmop_ros.search.drafts import Draft
 from rmop_ros.search.effort import Effort
-from rmop_ros.search.instance import Stops
+from rmop_ros.search.objectives import Rank
 
 STAGES = 6
 JOINING_STAGE = 3  # from which a thread whose chain is weak takes up a strong one's plan
@@ -16,25 +19,20 @@ MOST_CHAINS = 32
 TRIAL_SHARE = 0.01  # of the time, in which the search's speed is measured
 LONGEST_TRIAL = 0.05  # s
 CHAIN_NEEDS = 12  # iterations, times the plan's stops to the power of 1.5
-TIE_BREAKING_SHARE = 0.04
+TIE_BREAKING_SHARE = 0.06
 
 Report = Callable[[float], None] | None
 
 
 def search(
     problem: Problem,
-    starts: Sequence[Sequence[Stops]],
+    starts: Sequence[Draft],
     effort: Effort,
     seed: int,
     workers: int,
     report: Report = None,
-    *,
-    lean: bool = True,
 ) -> Found:
-    """The best plan found from the starts. It is no worse than the first of them.
-
-    A `lean` plan has no stop that adds to neither its worst case nor its total.
-    """
+    """The best plan found from the starts. It is no worse than the first of them."""
     first = Chain(problem, starts[0], seed, 0)
     lanes = effort.lanes(workers)
     count = _population(first, effort, lanes)
@@ -45,6 +43,12 @@ def search(
     best, share = first.best, (1 - TIE_BREAKING_SHARE) / STAGES
     with ThreadPoolExecutor(workers) as threads:
         for stage in range(STAGES):
+            if _has_everything(problem, best.rank):  # so all the rest goes to finishing soon
+                part, chains = effort.part(1, (1 - share * stage) / lanes), chains[:lanes]
+                for chain in chains:
+                    chain.restart(best)
+                list(threads.map(lambda c: c.run(part, (0, 1), aim=FINISH), chains))  # noqa: B023
+                return max(chain.best for chain in chains)
             part = effort.part(share / (1 - share * stage), share / len(chains))
             groups = [chains[n::workers] for n in range(workers)]
             list(threads.map(partial(_cool, effort=part, stage=stage, report=report), groups))
@@ -56,15 +60,40 @@ def search(
                 for place in range(strong, len(chains)):
                     chains[place].restart(chains[place - strong].best)
     first.restart(best)
-    first.run(effort.part(1, TIE_BREAKING_SHARE), (1, 1), break_ties=True)
-    if lean:
-        first.tidy()
-        return first.best
+    if not problem.lockstep:
+        return break_ties(problem, first, effort.part(1, TIE_BREAKING_SHARE))
+    first.run(effort.part(1, TIE_BREAKING_SHARE), (1, 1), aim=TOTAL)
     best = max(best, first.best)
-    if all(len(route) > 2 for route in best.stops):  # no robot is about to stop
+    if all(len(own[0].stops) > 2 for own in best.draft):  # no robot is about to stop for good
         return best
-    first.restart(best.stops)  # fills every route, but may also reorder a safe first stop away
-    return first.best if first.best.rank[:2] >= best.rank[:2] else best
+    first.restart(best.draft)  # fills every route, but may also reorder a safe first stop away
+    return first.best if first.best.rank[:MEAN] >= best.rank[:MEAN] else best
+
+
+def break_ties(problem: Problem, chain: Chain, effort: Effort) -> Found:
+    """Raise the later places of the best plan's rank in turn: total, mean, finish and travel."""
+    if not problem.expected:
+        chain.run(effort.part(0.5, 0.5), (1, 1), aim=TOTAL)
+        chain.make_room()
+    if problem.alpha and not problem.expected:
+        chain.restart(chain.best)
+        chain.run(effort.part(0.4, 0.2), (0.8, 1), aim=MEAN)
+    chain.restart(chain.best)
+    chain.run(effort.part(1, 0.3), (0.3, 1), aim=FINISH)
+    chain.fill()
+    return chain.best
+
+
+def _has_everything(problem: Problem, rank: Rank) -> bool:
+    """Whether every vertex has all the visitors that could add to any reward."""
+    if problem.lockstep or problem.risky or rank.bounds < 0:
+        return False
+    able = problem.can_visit.sum(axis=0) + np.bincount(
+        problem.held[:, 1], minlength=len(problem.weights)
+    )
+    keeps = np.append(0.0, np.cumsum(problem.backups))[np.minimum(able, problem.alpha + 1)]
+    lacking = np.maximum(problem.required - able, 0).sum()
+    return bool(-rank.required <= lacking and rank.mean >= (problem.weights @ keeps) * (1 - 1e-11))
 
 
 def _population(first: Chain, effort: Effort, lanes: int) -> int:
@@ -75,7 +104,7 @@ def _population(first: Chain, effort: Effort, lanes: int) -> int:
         done = first.run(trial, (0, 0))
         speed = done / max(time.monotonic() - trial.began, 1e-6)
         iterations = round(min(speed * lanes * effort.seconds_left, 1e12))
-    count, stops = lanes, sum(map(len, first.best.stops))
+    count, stops = lanes, sum(len(route.stops) for own in first.best.draft for route in own)
     while count < MOST_CHAINS and iterations / count > CHAIN_NEEDS * stops**1.5:
         count *= 2
     return count

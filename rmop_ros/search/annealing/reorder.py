@@ -7,9 +7,9 @@ from rmop_ros.search.annealing.timing import no_later
 
 
 @kernel
-def _reverse(problem: Problem, routes: Routes, robot: int, first: int, last: int) -> None:
+def _reverse(problem: Problem, routes: Routes, route: int, first: int, last: int) -> None:
     """Reverse the stops from `first` to `last`, where costs are the same both ways."""
-    stops, legs, out = routes.stops[robot], routes.legs[robot], problem.out[problem.profiles[robot]]
+    stops, legs, out = routes.stops[route], routes.legs[route], problem.out[routes.profiles[route]]
     for step in range((last - first + 1) // 2):
         left, right = first + step, last - step
         stops[left], stops[right] = stops[right], stops[left]
@@ -19,9 +19,9 @@ def _reverse(problem: Problem, routes: Routes, robot: int, first: int, last: int
 
 
 @kernel
-def _relocate(problem: Problem, routes: Routes, robot: int, place: int, leg: int) -> None:
+def _relocate(problem: Problem, routes: Routes, route: int, place: int, leg: int) -> None:
     """Move the stop at `place` onto another leg."""
-    stops, legs, out = routes.stops[robot], routes.legs[robot], problem.out[problem.profiles[robot]]
+    stops, legs, out = routes.stops[route], routes.legs[route], problem.out[routes.profiles[route]]
     vertex, target = stops[place], leg if leg > place else leg + 1
     legs[place - 1] = out[stops[place - 1], stops[place + 1]]
     source, to = (place + 1, place) if leg > place else (target, target + 1)
@@ -33,31 +33,31 @@ def _relocate(problem: Problem, routes: Routes, robot: int, place: int, leg: int
 
 @kernel
 def _keeps_time(
-    problem: Problem, routes: Routes, work: Work, robot: int, place: int, leg: int, partner: int
+    problem: Problem, routes: Routes, work: Work, route: int, place: int, leg: int, partner: int
 ) -> bool:
     """Whether a move of `_shorten_at` makes the route no later."""
     if partner >= 0:
         first, last, turn = min(partner, leg) + 1, max(partner, leg), 0
     else:
         first, last, turn = (place, leg, 1) if leg > place else (leg + 1, place, -1)
-    return no_later(problem, routes, work, robot, first, last, turn)
+    return no_later(problem, routes, work, route, first, last, turn)
 
 
 @kernel
-def _shorten_at(problem: Problem, routes: Routes, work: Work, robot: int, place: int) -> bool:
+def _shorten_at(problem: Problem, routes: Routes, work: Work, route: int, place: int) -> bool:
     """Make the best 2-opt move or relocation at one stop, if any saves cost."""
-    stops, legs, profile = routes.stops[robot], routes.legs[robot], problem.profiles[robot]
+    stops, legs, profile = routes.stops[route], routes.legs[route], routes.profiles[route]
     vertex, costs = stops[place], problem.out[profile]
     into, out = problem.into[profile, vertex], costs[vertex]
     before, after = costs[stops[place - 1]], costs[stops[place + 1]]
     saving = legs[place - 1] + legs[place] - before[stops[place + 1]]
     radius = max(legs[place - 1], legs[place])
     best, best_leg, partner = -1e-11 * radius - 1e-12, -1, -1
-    count, near = routes.sizes[robot] - 1, problem.near[profile, vertex]
+    count, near = routes.sizes[route] - 1, problem.near[profile, vertex]
     by_cost = problem.symmetric and not problem.windowed  # whether `near` is in order of cost
     listed = count >= LONG_ROUTE and by_cost and radius <= out[near[len(near) - 1]]
     if listed:
-        count = list_nearby(problem, routes, work, robot, integer(vertex), radius, len(near))
+        count = list_nearby(problem, routes, work, route, integer(vertex), radius, len(near))
     for index in range(count):
         leg = integer(work.nearby[index]) if listed else index
         tail, head = stops[leg], stops[leg + 1]
@@ -72,7 +72,8 @@ def _shorten_at(problem: Problem, routes: Routes, work: Work, robot: int, place:
             if reversing < change:
                 change, other = reversing, place - 1
         if change < best and (
-            not problem.windowed or _keeps_time(problem, routes, work, robot, place, leg, other)
+            not problem.reorders_in_time
+            or _keeps_time(problem, routes, work, route, place, leg, other)
         ):
             best, best_leg, partner = change, leg, other
     if best_leg < 0:
@@ -80,25 +81,25 @@ def _shorten_at(problem: Problem, routes: Routes, work: Work, robot: int, place:
     work.dirty[stops[best_leg]] = work.dirty[stops[best_leg + 1]] = True
     work.dirty[stops[place - 1]] = work.dirty[vertex] = work.dirty[stops[place + 1]] = True
     if partner < 0:
-        _relocate(problem, routes, robot, place, best_leg)
+        _relocate(problem, routes, route, place, best_leg)
     else:
-        _reverse(problem, routes, robot, min(partner, best_leg) + 1, max(partner, best_leg))
-    if routes.sizes[robot] > LONG_ROUTE:
+        _reverse(problem, routes, route, min(partner, best_leg) + 1, max(partner, best_leg))
+    if routes.sizes[route] > LONG_ROUTE:
         note_places(stops, work, min(place, best_leg), max(place, best_leg) + 1)
     return True
 
 
 @kernel
-def shorten(problem: Problem, routes: Routes, work: Work, robot: int) -> bool:
+def shorten(problem: Problem, routes: Routes, work: Work, route: int) -> bool:
     """Reorder the route around its dirty stops. True if it became shorter."""
-    stops, size, shortened = routes.stops[robot], routes.sizes[robot], False
+    stops, size, shortened = routes.stops[route], routes.sizes[route], False
     for _ in range(20):  # rounding among very unequal costs could otherwise cycle
         moved = False
         for place in range(1, size - 1):
             if work.dirty[stops[place]]:
                 work.dirty[stops[place]] = False
-                if _shorten_at(problem, routes, work, robot, place):
-                    retime(problem, routes, work, robot)
+                if _shorten_at(problem, routes, work, route, place):
+                    retime(problem, routes, work, route)
                     moved = shortened = True
         if not moved:
             break

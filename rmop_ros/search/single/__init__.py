@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from rmop_ros.mission.scoring import Scorer
-from rmop_ros.search.instance import Stops, Trip
+from rmop_ros.search.trip import Stops, Trip
 
 
 class Subroutine(Protocol):

@@ -6,11 +6,12 @@ from numbers import Integral, Real
 
 from rmop_ros.errors import InputError
 from rmop_ros.mission.scoring import Scorer
-from rmop_ros.search.instance import Instance, Stops, Trip
+from rmop_ros.search.instance import Instance
 from rmop_ros.search.names import SUBROUTINES
 from rmop_ros.search.single import tree_split
 from rmop_ros.search.single.cost_benefit import cost_benefit, extend
 from rmop_ros.search.single.recursive_greedy import recursive_greedy
+from rmop_ros.search.trip import Stops, Trip
 
 MAX_DEPTH = 6
 
@@ -36,6 +37,8 @@ class Choice:
     def __call__(self, scorer: Scorer, trip: Trip) -> Stops:
         if self.name == "gcb":
             return cost_benefit(scorer, trip)
+        if trip.is_loaded:
+            raise InputError(f"the {self.name} subroutine cannot plan for `capacity`; use gcb")
         if trip.is_timed:
             field = "`window`" if trip.travel.tables.has_windows else "`service` with a `deadline`"
             raise InputError(f"the {self.name} subroutine cannot plan for {field}; use gcb")
@@ -50,6 +53,8 @@ class Choice:
         tables, trips = instance.tables, instance.trips
         if not trips[0].travel.graph.metric:
             return None, "distances used as given need not obey the triangle inequality"
+        if instance.required or any(trip.is_day or trip.is_loaded for trip in trips):
+            return None, "no subroutine has a factor for trips, loads or required sites"
         if any(trip.is_timed for trip in trips):
             return None, "no subroutine has a factor for windows, or for work under a deadline"
         if self.name == "gcb":

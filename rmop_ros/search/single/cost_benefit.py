@@ -6,7 +6,7 @@ import numpy as np
 
 from rmop_ros.mission.graph import Floats, Ints
 from rmop_ros.mission.scoring import Scorer
-from rmop_ros.search.instance import Stops, Trip
+from rmop_ros.search.trip import Stops, Trip
 
 
 def cost_benefit(scorer: Scorer, trip: Trip) -> Stops:
@@ -24,7 +24,7 @@ def extend(scorer: Scorer, trip: Trip, stops: Stops) -> Stops:
     wanted = scorer.singles > 0
     wanted[stops[1:-1]] = False
     reach = trip.reach()
-    grow = _extend_in_time if trip.is_timed else _extend_in_budget
+    grow = _extend_in_time if trip.is_timed or trip.is_loaded else _extend_in_budget
     return grow(scorer, trip, list(stops), reach[wanted[reach]])
 
 
@@ -76,19 +76,23 @@ def _detours(trip: Trip, stops: Stops, candidates: Ints) -> Floats:
 
 
 def _shares_used(trip: Trip, stops: Stops, candidates: Ints) -> Floats:
-    """Like `_detours`: the larger share of the budget or the time; infinite if it does not fit."""
+    """Like `_detours`: the largest share of the budget, time or room; infinite if it cannot fit."""
     travel, work, closes = trip.travel, trip.travel.tables.work, trip.closes
     route, leaves = np.array(stops)[:, None], trip.leave_times(stops)[:-1, None]
     there, onward = travel.out[route[:-1], candidates], travel.into[route[1:], candidates]
     legs = travel.out[route[:-1], route[1:]]
+    taken = trip.seconds(route[:-1], route[1:])
     latest = np.full((len(legs), 1), trip.deadline)  # arrival at each leg's head
     for leg in range(len(legs) - 2, -1, -1):
-        head, leave = stops[leg + 1], latest[leg + 1, 0] - legs[leg + 1, 0] / trip.speed
+        head, leave = stops[leg + 1], latest[leg + 1, 0] - taken[leg + 1, 0]
         latest[leg] = min(closes[head], leave - work.service[head])
-    begin = np.maximum(leaves + there / trip.speed, work.opens[candidates])
-    arrival = begin + work.service[candidates] + onward / trip.speed
-    detours, delays = there + onward - legs, arrival - leaves - legs / trip.speed
-    fits = (begin <= closes[candidates]) & (arrival <= latest)
-    fits &= detours <= trip.budget - legs.sum()
+    done = trip.leaves(candidates, leaves + trip.seconds(route[:-1], candidates))
+    arrival = done + (
+        trip.seconds(candidates, route[1:]) if trip.stop_time else onward / trip.speed
+    )
+    detours, loads = there + onward - legs, work.load[candidates]
+    fits = (done < math.inf) & (arrival <= latest) & (detours <= trip.budget - legs.sum())
+    fits &= loads <= trip.capacity - trip.load(stops)
+    delays = np.where(fits, arrival - leaves - taken, 0.0)
     shares = np.maximum(detours / trip.budget, delays / (trip.deadline - trip.clock))
-    return np.where(fits, shares, math.inf)
+    return np.where(fits, np.maximum(shares, loads / max(trip.capacity, 1e-9)), math.inf)

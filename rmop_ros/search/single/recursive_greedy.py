@@ -12,7 +12,7 @@ import numpy as np
 
 from rmop_ros.errors import InputError
 from rmop_ros.mission.scoring import Scorer
-from rmop_ros.search.instance import Stops, Trip
+from rmop_ros.search.trip import Stops, Trip
 
 MAX_CALLS = 400_000  # at depth 1, for one robot
 

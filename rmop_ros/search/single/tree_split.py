@@ -14,8 +14,8 @@ import numpy as np
 from rmop_ros.errors import InputError
 from rmop_ros.mission.graph import Floats
 from rmop_ros.mission.scoring import AdditiveScorer, Scorer
-from rmop_ros.search.instance import Stops, Trip
 from rmop_ros.search.single.arborescence import Tree, prize_collecting_tree
+from rmop_ros.search.trip import Stops, Trip
 
 FACTOR = 3.2
 MAX_REACH = 150
