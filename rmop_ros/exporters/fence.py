@@ -1,6 +1,7 @@
 """A fence that an autopilot can hold: round one route, and within where the robot may go."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -94,12 +95,14 @@ class Bounds:
 
 
 def _line(points: Sequence[Point]) -> Shape:
-    return shapely.LineString(points) if len(set(points)) > 1 else shapely.Point(points[0])
+    """In separate pieces, since a closed line that doubles back is not always widened rightly."""
+    pieces = [pair for pair in pairwise(points) if pair[0] != pair[1]]
+    return shapely.MultiLineString(pieces) if pieces else shapely.Point(points[0])
 
 
 def _part_with(shape: Shape, route: Shape) -> Shape:
     parts = [part for part in shapely.get_parts(shape) if part.area > 0] or [shapely.Polygon()]
-    return min(parts, key=shapely.Point(route.coords[0]).distance)
+    return min(parts, key=shapely.Point(shapely.get_coordinates(route)[0]).distance)
 
 
 def _surround(route: Shape) -> Shape:
@@ -130,7 +133,7 @@ def _fences(
             free = near.buffer(ROUNDING, 1).difference(core.buffer(-ROUNDING))
             shapely.prepare(free)
             land = [shapely.Polygon(hole).representative_point() for hole in near.interiors]
-            fixed = shapely.get_coordinates([*land, shapely.Point(route.coords[0])])
+            fixed = shapely.get_coordinates([*land, shapely.get_geometry(route, 0)])
             holes = [hole for hole in start.interiors if not near.covers(shapely.Polygon(hole))]
             if 3 * (1 + len(holes)) <= MAX_CORNERS:
                 yield [_with_few_corners(ring, free, fixed) for ring in (start.exterior, *holes)]

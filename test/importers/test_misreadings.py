@@ -47,6 +47,7 @@ def test_minus_zero_degrees_keep_their_sign(tmp_path):
         ("lat,NS,lon\n-12.5,N,4", "line 2, column 'NS': the degrees are negative"),
         ("lat,NS,lon\n12.5,S,4\n12.6,,4", "line 3, column 'NS': expected north or south"),
         ("lat,lat_min,lon\n12,75,4", "column 'lat_min': expected 0 to 60"),
+        ("lat,lat_min,lon\n12,5,4\n12,,4", "line 3, column 'lat_min': expected a number"),
         ("lat,lon\n45.2 W,12.5 S", "--swap-xy"),
     ],
 )

@@ -141,10 +141,10 @@ def _hemispheres(table: Table, column: int, axis: Axis, signs: list[int]) -> lis
 
 
 def _sixtieths(table: Table, column: int) -> list[float]:
-    values = []
+    values, is_unused = [], not any(table.cells(column))
     for row, cell in enumerate(table.cells(column)):
         place = table.place(row, column)
-        values.append(plain_number(cell.rstrip("'′\"″") or "0", place))
+        values.append(0.0 if is_unused else plain_number(cell.rstrip("'′\"″"), place))
         if not 0 <= values[-1] <= 60:
             raise InputError(f"{place}: expected 0 to 60 minutes or seconds, not {cell!r}")
     return values
