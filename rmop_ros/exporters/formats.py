@@ -40,8 +40,8 @@ def format_of(output: Path, name: str | None) -> Format:
     fitting = [form for form in FORMATS.values() if form.team and form.suffix == suffix]
     if name is None and not fitting:
         raise InputError(
-            f"{output}: an export's file ends in .geojson, .csv, .kml or .gpx; for a folder of "
-            "autopilot files, give --format qgc or --format wpl"
+            f"{output}: an export's file ends in .geojson, .csv, .kml, .gpx or .xlsx; for a "
+            "folder of autopilot files, give --format qgc or --format wpl"
         )
     return FORMATS[name] if name else fitting[0]
 
