@@ -173,3 +173,10 @@ def test_an_order_to_cut_a_wait_short_is_declined_if_it_comes_too_late(leaves, i
     robot.order([Stop(EAST, hold=leaves), Stop(WEST, True), Stop(DOCK)], last=False)
     status = robot.run(600)
     assert status.path[2] == ("west" if is_taken else "dock") and sum(status.serves) == 1
+
+
+def test_it_does_not_take_a_docks_slot_before_the_turn_that_its_plan_has_booked():
+    robot = under_way(day(slots=1), [*TWO_TRIPS[:2], Stop(DOCK, False, True, 100), *TWO_TRIPS[3:]])
+    assert robot.run(69).state is RobotState.QUEUEING
+    assert robot.run(2).state is RobotState.RECHARGING
+    assert robot.finish().departures[2] == pytest.approx(100)

@@ -107,7 +107,7 @@ class Activity:
     @property
     def is_queueing(self) -> bool:
         is_next = self.stay and self.stay.recharges and not (self.stay.serves or self.job)
-        return bool(is_next) and self.is_dock_full and not self._ready_at
+        return bool(is_next) and self.trip.launched is None and not self._ready_at
 
     @property
     def is_home(self) -> bool:
@@ -298,10 +298,13 @@ class Activity:
         elif not stay.recharges or not self.route.reach.may_recharge():
             self.stay, self.reason = None, self.route.reason
         elif not self._land(now):
-            if self.is_dock_full:
-                self.reason = f"waiting for a free slot at {site.id}"
-                return False
             battery, rules = self.spending.battery, self.route.rules
+            # Its plan has booked the dock for the seconds before its hold.
+            turn = self.clock.moment_of(stay.hold - rules.spec.recharge_time if site.slots else 0)
+            if now < turn or self.is_dock_full:
+                self.reason = f"waiting for its turn at {site.id}"
+                self.due = turn if now < turn else math.inf
+                return False
             self.job = Recharge(rules, site, self._charger, battery, self.clock, self._settings)
             self.stay = stay._replace(recharges=False) if stay.hold else None
         return True
