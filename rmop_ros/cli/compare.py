@@ -10,7 +10,7 @@ import click
 from rmop_ros import plugins
 from rmop_ros.cli import options, searching
 from rmop_ros.cli.options import number
-from rmop_ros.cli.pool_options import make_pool, pool_options
+from rmop_ros.cli.pool_options import given, make_pool, pool_options
 from rmop_ros.errors import InputError
 from rmop_ros.exporters.table import csv_of
 from rmop_ros.files import write_atomically
@@ -67,6 +67,9 @@ METRICS = {
 )
 @click.option("--fresh", is_flag=True, help="Do again the runs that are in the journal.")
 @options.alpha_option
+@options.start_time_option
+@options.aim_options
+@options.reserve_option
 @options.search_options
 @pool_options
 @options.json_option
@@ -81,6 +84,7 @@ def command(
     folder: Path,
     fresh: bool,
     alpha: int | None,
+    start_time: str | None,
     seed: int,
     jobs: int | None,
     cluster: str | None,
@@ -92,7 +96,9 @@ def command(
     If it is interrupted, the same command goes on where it stopped.
     """
     players = _players(names, mode, attacker)
-    settings = {key: value for key, value in flags.items() if value is not None}
+    settings = given(flags)
+    if mode == "online" and (aims := settings.keys() - {"iterations", "time_limit"}):
+        raise InputError(f"--{min(aims).replace('_', '-')} is for offline and continuous mode")
     is_expected = mode == "offline" and settings.get("objective") == "expected"
     metric = metric or METRICS[mode][is_expected]
     if metric not in METRICS[mode]:
@@ -101,7 +107,7 @@ def command(
         raise InputError("give at least one MISSION, or --generate KIND")
     if alpha is not None:
         recipes = [f"{recipe}{',' if ':' in recipe else ':'}alpha={alpha}" for recipe in recipes]
-    missions = {file: options.load(file, alpha) for file in mission_files}
+    missions = {file: options.load(file, alpha, start_time) for file in mission_files}
     cases = compare.cases_of(missions, recipes, range(seed, seed + seeds))
     journal = folder / "journal.jsonl"
     if fresh and journal.is_file():

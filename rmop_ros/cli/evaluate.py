@@ -7,7 +7,7 @@ import click
 
 from rmop_ros.cli import options, searching
 from rmop_ros.cli.options import number
-from rmop_ros.cli.pool_options import make_pool, pool_options
+from rmop_ros.cli.pool_options import given, make_pool, pool_options
 from rmop_ros.errors import InputError
 from rmop_ros.exporters.routes import read_routes
 from rmop_ros.importers.draft import naming, some
@@ -27,6 +27,9 @@ MOST_DRAWS = 200_000_000  # trials times robots, which bounds memory
     help=f"[{TRIALS:,}; with --replan {GAMES}]",
 )
 @click.option("--replan", is_flag=True, help="Play each trial in continuous mode, from this plan.")
+@options.start_time_option
+@options.aim_options
+@options.reserve_option
 @options.search_options
 @pool_options
 @options.plot_option
@@ -36,6 +39,7 @@ def command(
     plan_file: Path,
     trials: int | None,
     replan: bool,
+    start_time: str | None,
     seed: int,
     jobs: int | None,
     cluster: str | None,
@@ -47,8 +51,8 @@ def command(
 
     PLAN holds what `rmop plan` printed with --json.
     """
-    mission = options.load(mission_file)
-    settings = {key: value for key, value in flags.items() if value is not None}
+    mission = options.load(mission_file, None, start_time)
+    settings = given(flags)
     if not replan and (idle := [*settings, *["jobs"] * bool(jobs), *["cluster"] * bool(cluster)]):
         raise InputError(f"--{idle[0].replace('_', '-')} is for --replan")
     routes = read_routes(plan_file, mission)

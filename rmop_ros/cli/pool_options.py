@@ -2,6 +2,7 @@
 
 import time
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -19,6 +20,12 @@ def pool_options(command: Command) -> Command:
     ):
         command = option(command)
     return command
+
+
+def given(flags: dict[str, Any]) -> dict[str, Any]:
+    """The search's flags that differ from their defaults, as keywords for each run."""
+    defaults = {"objective": "worst", "min_floor": 0, "min_survival": 0, "reserve": 0}
+    return {key: value for key, value in flags.items() if value != defaults.get(key)}
 
 
 def make_pool(jobs: int | None, cluster: str | None, journal: Path | None = None) -> Pool:

@@ -15,7 +15,7 @@ from rmop_ros.mission import limits
 from rmop_ros.mission.model import Mission, check_count
 from rmop_ros.mission.parts import Edge, Robot, Vertex, as_amount
 
-__all__ = ["ocean", "tunnel", "grid", "survey"]
+__all__ = ["ocean", "tunnel", "grid", "survey", "day"]
 
 _DAY_ROBOTS = [
     Robot(

@@ -48,7 +48,7 @@ class Run:
     def _plan(self, mission: Mission) -> Record:
         from rmop_ros.offline import plan
 
-        if self.player in ("robust", "exact", "paper", "sga", "naive"):
+        if not plugins.is_reference(self.player):
             _warm_up()
         began = time.perf_counter()
         # One thread each, so that runs side by side do not take time from one another.

@@ -98,7 +98,6 @@ def test_a_plan_that_breaks_the_rules_and_an_idle_flag_are_refused():
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(reason="the continuous game has no attacker that draws from the risks")
 def test_with_replanning_a_spare_robot_makes_up_for_a_loss():
     team = [Robot("frail", "dock", 250, failure_rate=36), Robot("spare", "dock", 250)]
     mission = Mission([SITES[0], Vertex("a", 100, 0, 8)], team, 1)
