@@ -29,7 +29,7 @@ GENERATED: dict[str, Callable[[int], Mission]] = {
 }
 
 
-def _robust(options: Options, mission: Mission, seconds: float) -> float:
+def robust(options: Options, mission: Mission, seconds: float) -> float:
     """After so many seconds of one core, unless all are asked for."""
     if options.all_cores:
         return plan(mission, time_limit=seconds).worst_case.reward
@@ -49,11 +49,11 @@ def _peers(options: Options, mission: Mission, seconds: float) -> dict[str, floa
     return kept
 
 
-def _compare(options: Options, cases: Iterable[Case], seconds: Callable[[Mission], float]) -> None:
+def compare(options: Options, cases: Iterable[Case], seconds: Callable[[Mission], float]) -> None:
     rows = []
     for name, mission, best in cases:
         limit = seconds(mission)
-        kept = {"robust": _robust(options, mission, limit), **_peers(options, mission, limit)}
+        kept = {"robust": robust(options, mission, limit), **_peers(options, mission, limit)}
         if not rows:
             show("instance, robots", kept)
         rows.append([100 * (1 - reward / best) for reward in kept.values()])
@@ -64,7 +64,7 @@ def _compare(options: Options, cases: Iterable[Case], seconds: Callable[[Mission
     show("best known reached", [sum(gap <= 1e-9 for gap in column) for column in columns])
 
 
-def _published(
+def published(
     options: Options, folder: str, suffix: str, wanted: Callable[[dict[str, str]], bool] = bool
 ) -> Iterator[Case]:
     rows = filter(wanted, read_rows(options, f"data/{folder}/best_known.csv"))
@@ -77,30 +77,30 @@ def _published(
 
 def chao(options: Options) -> None:
     """team orienteering, Chao's instances: gap to the best known in %, 4 s"""
-    _compare(options, _published(options, "top", ".txt"), lambda mission: 4)
+    compare(options, published(options, "top", ".txt"), lambda mission: 4)
 
 
 def dang(options: Options) -> None:
     """team orienteering, Dang's large instances: gap to the best known in %, 4 s"""
-    _compare(options, _published(options, "top_large", ".txt"), lambda mission: 4)
+    compare(options, published(options, "top_large", ".txt"), lambda mission: 4)
 
 
 def windows(options: Options) -> None:
     """team orienteering with time windows, pr01 to pr20: gap to the best known in %, 4 s"""
-    cases = _published(options, "toptw", ".txt", lambda row: row["instance"].startswith("pr"))
-    _compare(options, cases, lambda mission: 4)
+    cases = published(options, "toptw", ".txt", lambda row: row["instance"].startswith("pr"))
+    compare(options, cases, lambda mission: 4)
 
 
 def oplib(options: Options) -> None:
     """orienteering up to 400 nodes: gap to the best known in %, 4 s"""
-    cases = _published(options, "oplib", ".oplib", lambda row: int(row["nodes"]) <= 400)
-    _compare(options, cases, lambda mission: 4)
+    cases = published(options, "oplib", ".oplib", lambda row: int(row["nodes"]) <= 400)
+    compare(options, cases, lambda mission: 4)
 
 
 def oplib_large(options: Options) -> None:
     """large orienteering: gap to the best known in %, 10 s, or 60 s above 2,000 nodes"""
-    cases = _published(options, "oplib_large", ".oplib")
-    _compare(options, cases, lambda mission: 60 if len(mission.vertices) > 2000 else 10)
+    cases = published(options, "oplib_large", ".oplib")
+    compare(options, cases, lambda mission: 60 if len(mission.vertices) > 2000 else 10)
 
 
 def gain(options: Options) -> None:
@@ -110,8 +110,8 @@ def gain(options: Options) -> None:
         rows = []
         for mission in map(generate, range(3)):
             kept = {
-                "robust": _robust(options, mission, 1),
-                "robust, 0.1 s": _robust(options, mission, 0.1),
+                "robust": robust(options, mission, 1),
+                "robust, 0.1 s": robust(options, mission, 0.1),
             }
             kept |= {name: plan(mission, name).worst_case.reward for name in ("paper", "sga")}
             kept |= _peers(options, mission, 1)
@@ -134,7 +134,7 @@ def references(options: Options) -> None:
         show(f"{len(shares) // 3} in {folder}", [seconds, fmean(shares), min(shares)])
 
 
-def _large(mission: Mission, seconds: int) -> None:
+def large_run(mission: Mission, seconds: int) -> None:
     show("planner", ["worst case", "proven", "seconds", "MB"])
     with tempfile.TemporaryDirectory() as folder:
         save_mission(mission, file := f"{folder}/large.json")
@@ -146,12 +146,12 @@ def _large(mission: Mission, seconds: int) -> None:
 
 def large(options: Options) -> None:
     """5,000 sites, 30 robots and alpha 5, in 60 s on all cores"""
-    _large(generators.ocean(vertices=5000, robots=30, alpha=5, budget=400), 60)
+    large_run(generators.ocean(vertices=5000, robots=30, alpha=5, budget=400), 60)
 
 
 def large_timed(options: Options) -> None:
     """2,000 timed sites, 30 robots of 3 kinds and alpha 5, in 30 s on all cores"""
-    _large(generators.survey(vertices=2000, robots=30, alpha=5, deadline=7200, windows=True), 30)
+    large_run(generators.survey(vertices=2000, robots=30, alpha=5, deadline=7200, windows=True), 30)
 
 
 def startup(options: Options) -> None:
@@ -166,6 +166,6 @@ def startup(options: Options) -> None:
 
 
 if __name__ == "__main__":
-    published = chao, dang, windows, oplib, oplib_large
-    parts = *published, gain, references, large, large_timed, startup
+    known = chao, dang, windows, oplib, oplib_large
+    parts = *known, gain, references, large, large_timed, startup
     run_parts(__doc__, {part.__name__: part for part in parts})

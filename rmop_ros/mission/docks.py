@@ -10,7 +10,7 @@ from rmop_ros.mission.model import Mission
 from rmop_ros.mission.rules import Rules, Step
 
 OVERLAP = 1e-7  # s by which two turns may overlap, for rounding
-LONG_WAIT = 60.0  # s; a shorter wait on the way is not worth a later launch
+LONG_WAIT = 120.0  # s; a shorter wait on the way is not worth a later launch
 WINDOW_SHARE = 0.5  # of what is left of a window, that a later launch may use up for comfort
 
 

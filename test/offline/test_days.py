@@ -4,6 +4,7 @@ import json
 import math
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -22,6 +23,7 @@ from rmop_ros.mission import (
     Vertex,
     generators,
     load_mission,
+    mission_from_text,
     save_mission,
 )
 from rmop_ros.offline import plan, worst_case
@@ -206,6 +208,28 @@ def test_a_team_of_256_has_a_true_worst_case():
     paid = list(map(set, planned.paths.values()))
     left = [mission.reward(set().union(*paid[:n], *paid[n + 1 :])) for n in range(256)]
     assert planned.worst_case.exact and planned.worst_case.reward == min(left) < planned.reward
+
+
+def example(page):
+    text = (Path(__file__).parents[2] / "docs" / page).read_text()
+    return mission_from_text(text.split("```yaml")[1].split("```")[0])
+
+
+def test_the_manuals_day_goes_as_it_says():
+    mission = example("days.md")
+    planned = plan(mission, iterations=200)
+    assert planned.paths["boat"] == ["ramp", "inlet", "ramp", "intake", "ramp"]
+    _, inlet, ramp, intake, _ = planned.schedule["boat"]
+    assert (inlet.arrive, ramp.arrive - inlet.leave) == pytest.approx((500, 2000))
+    assert [mission.time_text(time) for time in (ramp.leave, intake.arrive)] == [
+        "09:43:20",
+        "10:00",
+    ]
+
+
+def test_the_manuals_rover_goes_round_the_rubble_only_for_the_expected_reward():
+    plans = [plan(example("risk.md"), iterations=200, objective=o) for o in ("worst", "expected")]
+    assert [planned.expected.reward for planned in plans] == pytest.approx([7, 10], abs=0.01)
 
 
 def run(*words):
