@@ -217,7 +217,7 @@ def example(page):
 
 def test_the_manuals_day_goes_as_it_says():
     mission = example("days.md")
-    planned = plan(mission, iterations=200)
+    planned = plan(mission, iterations=500)
     assert planned.paths["boat"] == ["ramp", "inlet", "ramp", "intake", "ramp"]
     _, inlet, ramp, intake, _ = planned.schedule["boat"]
     assert (inlet.arrive, ramp.arrive - inlet.leave) == pytest.approx((500, 2000))

@@ -11,7 +11,7 @@ import numpy as np
 from rmop_ros.compiled import new_random
 from rmop_ros.mission.graph import Flags, Floats
 from rmop_ros.search.annealing import arrays
-from rmop_ros.search.annealing.anneal import anneal, polish, rank_plan
+from rmop_ros.search.annealing.anneal import FINISH_PENALTY, anneal, polish, rank_plan
 from rmop_ros.search.annealing.arrays import (
     EXPECTED,
     FINISH,
@@ -90,8 +90,9 @@ class Chain:
         With an `aim`, it raises that place of the rank, and keeps the best plan's earlier ones.
         """
         done, goal, problem = 0, self.best, self._problem
-        if aim == FINISH and (problem.has_service or problem.has_days):
-            problem = problem._replace(timed=True)
+        if aim == FINISH:  # times now count, and no saving of them may cost a required visit
+            timed = problem.timed or problem.has_service or problem.has_days
+            problem = problem._replace(timed=timed, bonus=FINISH_PENALTY * problem.bonus)
         while (used := effort.used(done)) < 1:
             heat = self._heat(cooling[0] + used * (cooling[1] - cooling[0]), aim, goal)
             count = self._stretch

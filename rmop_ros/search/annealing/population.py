@@ -19,6 +19,7 @@ MOST_CHAINS = 32
 TRIAL_SHARE = 0.01  # of the time, in which the search's speed is measured
 LONGEST_TRIAL = 0.05  # s
 CHAIN_NEEDS = 12  # iterations, times the plan's stops to the power of 1.5
+TEAM_DAY_NEEDS = 8  # times as many, where trips share their time and robots back each other up
 TIE_BREAKING_SHARE = 0.06
 
 Report = Callable[[float], None] | None
@@ -35,7 +36,7 @@ def search(
     """The best plan found from the starts. It is no worse than the first of them."""
     first = Chain(problem, starts[0], seed, 0)
     lanes = effort.lanes(workers)
-    count = _population(first, effort, lanes)
+    count = _population(problem, first, effort, lanes)
     chains = [first]
     for n in range(1, count):  # each start is filled once, and later chains copy the result
         start = starts[n] if n < len(starts) else chains[n % len(starts)].best
@@ -96,7 +97,7 @@ def _has_everything(problem: Problem, rank: Rank) -> bool:
     return bool(-rank.required <= lacking and rank.mean >= (problem.weights @ keeps) * (1 - 1e-11))
 
 
-def _population(first: Chain, effort: Effort, lanes: int) -> int:
+def _population(problem: Problem, first: Chain, effort: Effort, lanes: int) -> int:
     """As many chains as can each be cooled properly: small plans gain more from variety."""
     iterations = effort.iterations
     if iterations is None:
@@ -105,7 +106,8 @@ def _population(first: Chain, effort: Effort, lanes: int) -> int:
         speed = done / max(time.monotonic() - trial.began, 1e-6)
         iterations = round(min(speed * lanes * effort.seconds_left, 1e12))
     count, stops = lanes, sum(len(route.stops) for own in first.best.draft for route in own)
-    while count < MOST_CHAINS and iterations / count > CHAIN_NEEDS * stops**1.5:
+    needs = CHAIN_NEEDS * stops**1.5 * (TEAM_DAY_NEEDS if problem.has_days and problem.alpha else 1)
+    while count < MOST_CHAINS and iterations / count > needs:
         count *= 2
     return count
 
