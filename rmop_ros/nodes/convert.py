@@ -1,16 +1,17 @@
-"""From the fleet's plain values to ROS messages. `fleet.messages.from_message` is the reverse."""
+"""From the fleet's plain values to ROS messages. `messages.from_message` is the reverse."""
 
 from __future__ import annotations
 
 import dataclasses
 import enum
+import functools
 import math
 from typing import Any
 
 import geometry_msgs.msg
 
 import rmop_ros.msg
-from rmop_ros.fleet.protocol.messages import Pose
+from rmop_ros.fleet.protocol.messages import Pose, Waypoint
 
 
 def to_message(value: Any, stamp: Any = None, frame_id: str = "") -> Any:
@@ -41,7 +42,15 @@ def pose_message(pose: Pose) -> Any:
     return message
 
 
+@functools.lru_cache(maxsize=8192)
+def _waypoint(waypoint: Waypoint) -> Any:
+    """Making these was most of the work of sending a large team's routes. None is ever changed."""
+    return fill(rmop_ros.msg.Waypoint(), waypoint)
+
+
 def _convert(value: Any) -> Any:
+    if isinstance(value, Waypoint):
+        return _waypoint(value)
     if isinstance(value, Pose):
         return pose_message(value)
     if isinstance(value, tuple):

@@ -22,6 +22,7 @@ from rmop_ros.nodes.convert import pose_message
 from rmop_ros.nodes.shell import FleetNode
 
 _PERIOD = 0.45  # s; just under the planner's heartbeat, so that none is skipped
+_ALL_MARKERS_PERIOD = 20.0  # s; for a viewer that has missed one, or joins a bag half-way
 _GREY, _GOLD, _RED, _WHITE = (0.5, 0.5, 0.5), (1.0, 0.75, 0.1), (0.9, 0.1, 0.1), (1.0, 1.0, 1.0)
 
 Colour = tuple[float, float, float]
@@ -29,7 +30,7 @@ XY = Sequence[float]
 
 
 class Display:
-    """Publishes only to topics that someone listens to, as a large fleet makes that costly."""
+    """Publishes only what has changed, and only to topics that someone listens to."""
 
     _mission: Mission
     _unit: float  # m; sizes follow the map's
@@ -39,7 +40,10 @@ class Display:
         self._maps, self._markers = node.publisher(topics.MAP), node.publisher(topics.MARKERS)
         self._diagnostics = node.publisher(topics.DIAGNOSTICS)
         self._paths: dict[str, Any] = {}
-        self._shown_at = -math.inf
+        self._shown_at = self._all_shown_at = -math.inf
+        self._viewers = 0
+        self._shown: dict[tuple[str, int], object] = {}  # what each marker was last made from
+        self._ways: dict[str, list[str]] = {}  # each robot's last path
 
     def show(
         self, mission: Mission, state: MissionState, routes: Sequence[Route], now: float
@@ -52,18 +56,26 @@ class Display:
         ahead = _ways_ahead(state, routes)
         if self._diagnostics.get_subscription_count():
             self._diagnostics.publish(self._diagnose(state))
-        if self._markers.get_subscription_count():
-            self._markers.publish(self._team(state, ahead))
+        viewers, self._viewers = self._viewers, self._markers.get_subscription_count()
+        is_stale = now - self._all_shown_at > _ALL_MARKERS_PERIOD
+        if self._viewers > viewers or is_stale or state.phase.over:
+            self._shown, self._all_shown_at = {}, now
+        # RViz keeps a marker until it is deleted, also one of an earlier mission's robots.
+        clearing = [] if self._shown else [Marker(header=self._header(), action=Marker.DELETEALL)]
+        if self._viewers and (markers := self._team(state, ahead)):
+            self._markers.publish(MarkerArray(markers=clearing + markers))
         for name, publisher in self._paths.items():
-            if publisher.get_subscription_count():
+            if publisher.get_subscription_count() and ahead[name] != self._ways.get(name):
+                self._ways[name] = ahead[name]
                 header, line = self._header(), self._line(ahead[name])
                 steps = [PoseStamped(header=header, pose=pose_message(Pose(*xy))) for xy in line]
                 publisher.publish(Path(header=header, poses=steps))
 
     def _turn_to(self, mission: Mission) -> None:
-        self._mission, node = mission, self._node
+        self._mission, node, self._shown, self._ways = mission, self._node, {}, {}
         self._unit = (float(np.ptp(mission.positions, axis=0).max()) or 1.0) / 100
         for name in self._paths.keys() - mission.robot_index.keys():
+            self._paths[name].publish(Path(header=self._header()))
             node.destroy_publisher(self._paths.pop(name))
         for name in mission.robot_index.keys() - self._paths.keys():
             self._paths[name] = node.publisher(topics.PATH.of(name))
@@ -108,25 +120,30 @@ class Display:
         walls = self._marker("walls", 0, Marker.LINE_LIST, 0.3, _WHITE, _segments(mission.walls))
         return MarkerArray(markers=[sites, edges, walls])
 
-    def _team(self, state: MissionState, ahead: Mapping[str, list[str]]) -> Any:
+    def _team(self, state: MissionState, ahead: Mapping[str, list[str]]) -> list[Any]:
+        def is_new(group: str, number: int, *content: object) -> bool:
+            old, self._shown[group, number] = self._shown.get((group, number)), content
+            return old != content
+
         corner = (self._mission.positions[:, 0].mean(), self._mission.positions[:, 1].max())
         score = f"{state.phase.name.lower()}: score {state.score:g}, floor {state.floor:g}"
-        markers = [self._label("score", 0, score, _WHITE, corner)]
+        markers = [self._label("score", 0, score, _WHITE, corner)] * is_new("score", 0, score)
         for number, summary in enumerate(state.robots):
             colour = colorsys.hsv_to_rgb(0.08 + 0.8 * number / len(state.robots), 0.7, 1.0)
             for group, width, walk in (
                 ("travelled", 0.6, summary.path),
                 ("planned", 0.25, ahead[summary.robot]),
             ):
-                line = self._line(walk)
-                markers.append(self._marker(group, number, Marker.LINE_STRIP, width, colour, line))
-            if summary.pose_known:
+                if is_new(group, number, walk):
+                    kind, line = Marker.LINE_STRIP, self._line(walk)
+                    markers.append(self._marker(group, number, kind, width, colour, line))
+            if summary.pose_known and is_new("robots", number, summary.pose, summary.condition):
                 name, at = summary.robot, summary.pose[:2]
                 if summary.condition.lost or summary.condition is Condition.STRANDED:
                     name, colour = f"{name} ({summary.condition.name.lower()})", _RED
                 markers.append(self._marker("robots", number, Marker.CUBE_LIST, 2, colour, [at]))
                 markers.append(self._label("names", number, name, colour, at))
-        return MarkerArray(markers=markers)
+        return markers
 
     def _diagnose(self, state: MissionState) -> Any:
         lost = sum(summary.condition.lost for summary in state.robots)

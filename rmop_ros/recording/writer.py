@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from rosbags import interfaces
-from rosbags.rosbag2 import StoragePlugin, Writer, WriterError
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer, WriterError
 
 from rmop_ros.errors import InputError
 from rmop_ros.recording.definitions import installed_types
@@ -39,6 +39,8 @@ class BagWriter:
             # Version 9 changed how QoS is written, and Humble cannot read that.
             self._writer = Writer(self.directory, version=8, storage_plugin=STORAGES[storage])
             self._writer.set_custom_data("rmop_ros_format", str(FORMAT_VERSION))
+            if self._is_mcap:  # within its chunks, which every reader of MCAP unpacks by itself
+                self._writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
             self._writer.open()
 
     def add_topic(self, topic: str, type_name: str, *, latched: bool = False) -> None:
