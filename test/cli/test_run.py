@@ -118,7 +118,10 @@ def test_online_it_gives_the_outcome_of_play(run, words):
     played = in_process("play", *words)
     outcome = run(*words, "--mode", "online", "--speedup", 1000).outcome()
     floors = outcome.pop("floors")  # the fleet's also hold for a loss in mid-move
-    assert floors == sorted(floors) and floors[-1] <= outcome["reward"]
+    # A floor that was false would be lowered to the reward at the end, and listed as a drop.
+    assert not outcome["floor_drops"] and len(floors) == len(played["floors"]) and floors[-2] > 0
+    assert all(ours <= theirs for ours, theirs in zip(floors, played["floors"], strict=True))
+    outcome = {key: outcome[key] for key in played.keys() - {"floors"}}
     assert played["attacks"] and {**outcome, "floors": played["floors"]} == played
 
 

@@ -13,7 +13,7 @@ from rmop_ros.mission import Edge, Mission, Robot, Vertex
 
 # The floor allows for these alone, and then only for `alpha` losses.
 LOSSES = ("crash", "retire")
-LINKS = ("kill_planner", "partition", "stranger", "kill_adversary")
+LINKS = ("kill_planner", "partition", "stranger", "kill_adversary", "fill_disk")
 ROUGH = ("block", "stumble", "detour", "overspend", "disorient", "boast", "jam", "restart")
 COMMANDS = ("pause", "abort", "recall", "edit")
 
@@ -25,7 +25,7 @@ def random_mission(rng, mode):
     ids, edges = [vertex.id for vertex in vertices], None
     if rng.random() < 0.7:
         edges = [
-            Edge(ids[n], rng.choice(ids[:n]), rng.choice([None, None, 0, 1]))
+            Edge(ids[n], rng.choice(ids[:n]), rng.choice([None, None, 0, 1, rng.uniform(0.1, 4)]))
             for n in range(1, len(ids))
         ]
         edges += [Edge(*rng.sample(ids, 2), one_way=rng.random() < 0.5) for _ in range(3)]
@@ -38,7 +38,35 @@ def random_mission(rng, mode):
         robots = [_specialist(rng, robot, mode) for robot in robots]
     if mode == "continuous" and rng.random() < 0.4:
         vertices = [replace(vertex, link=rng.random() < 0.6) for vertex in vertices]
-    return Mission(vertices, robots, rng.randrange(len(robots)), edges)
+    alpha = rng.randrange(len(robots)) or int(rng.random() < 0.95)
+    mission = Mission(vertices, robots, alpha, edges)
+    return _whole_day(rng, mission) if mode != "online" and rng.random() < 0.25 else mission
+
+
+def _whole_day(rng, mission):
+    """With docks, recharges, loads, required sites and a current."""
+    homes = {robot.start for robot in mission.robots}
+    vertices = [
+        replace(v, dock=True, slots=rng.choice([None, 1]))
+        if v.id in homes
+        else replace(v, load=rng.choice([0, 1]), required=int(rng.random() < 0.2))
+        for v in mission.vertices
+    ]
+    robots = [
+        replace(
+            robot,
+            budget=robot.budget * 0.6,
+            medium=rng.choice([None, "water"]),
+            endurance=rng.choice([None, rng.uniform(3, 8)]),
+            capacity=rng.choice([1, 2]),
+            recharges=rng.choice([1, 2]),
+            recharge_time=rng.choice([0.5, 2]),
+            **dict.fromkeys(("stop_time", "takeoff_time", "landing_time"), rng.choice([0, 0, 0.1])),
+        )
+        for robot in mission.robots
+    ]
+    flows = {"water": (rng.uniform(-0.4, 0.4), 0.2)} if rng.random() < 0.5 else {}
+    return mission.replace(vertices=vertices, robots=robots, flows=flows)
 
 
 def _with_work(rng, vertex, mode):
@@ -63,11 +91,21 @@ class Schedule:
         self.harmed = set()  # robots that may rightly end up lost
         self.restarted = {}  # by name, the cost that may have gone unreported
         self.misplaced = set()
+        self.is_floor_judged = self.has_lost_a_mover = False  # for the checks to note
+        self.has_forgotten = False  # what only a planner knew has died with it
         self.done = set()  # the kinds of fault that have struck
-        self.keeps_journal = rng.random() < 0.8
+        self.keeps_journal = rng.random() < 0.9
+        self.is_a_day = bool(mission.docks)
+        # One robot stays, as a planner that hears nobody rightly waits for ever.
+        is_excessive = rng.random() < 0.04 or not mission.alpha
+        self.victims = rng.sample(
+            self.robots[1:], len(self.robots) - 1 if is_excessive else mission.alpha
+        )
         self.is_standing = self.keeps_journal and rng.random() < 0.15
-        has_work = mission.work.has_work.any() or any(r.deadline for r in mission.robots)
-        self.searches = mode == "continuous" or has_work or self.is_standing or rng.random() < 0.7
+        has_work = (
+            mission.work.has_work.any() or any(r.deadline for r in mission.robots) or self.is_a_day
+        )
+        self.searches = mode == "continuous" or has_work or self.is_standing or rng.random() < 0.95
         self.fleet = fleet = VirtualFleet(
             mission,
             mode,
@@ -83,14 +121,13 @@ class Schedule:
         fleet.delay = rng.choice([0, 0.5, 3])
         fleet.repeats = rng.choice([0, 0.2])
         fleet.search_time = rng.choice([0, 0, 0.5, 1.5])
+        self._equip()
         self._bring_up()
         self._draw_faults()
 
     @property
     def is_within_the_promise(self):
-        """What only a planner knew dies with it, unless it keeps a journal."""
-        has_forgotten = "kill_planner" in self.done and not self.keeps_journal
-        return self.searches and self.done <= {*LOSSES, *LINKS} and not has_forgotten
+        return self.searches and self.done <= {*LOSSES, *LINKS} and not self.has_forgotten
 
     def play(self):
         self._operator_steps_in()
@@ -121,7 +158,7 @@ class Schedule:
         rng = self.rng
         if rng.random() < 0.5:
             return None
-        victims = rng.sample(self.robots[1:], mission.alpha)
+        victims = self.victims[: mission.alpha]
         self.harmed.update(victims)
         if self.mode == "continuous":
             script = {"losses": ",".join(f"{rng.uniform(0, 5):.2f}:{name}" for name in victims)}
@@ -134,23 +171,35 @@ class Schedule:
             **script,
         }
 
+    def _equip(self):
+        """Neither a battery with range to spare nor a driver without a pose may cost any reward."""
+        fleet, rng = self.fleet, self.rng
+        fleet.robot_settings = replace(fleet.robot_settings, battery_range=100.0)
+        for body in fleet.bodies.values():
+            body.is_blind = not self.is_standing and rng.random() < 0.15
+            body.drain_at_rest = 0.02 if not self.is_a_day and rng.random() < 0.2 else None
+
     def _bring_up(self):
         fleet, rng = self.fleet, self.rng
-        absent = rng.choice(self.robots[1:]) if rng.random() < 0.1 else None
+        absent = rng.choice(self.victims) if rng.random() < 0.05 else None
         for name in fleet.names:
-            delay = rng.choice([0, 0, 0, 0, 0, 1, 2, 6])
+            delay = rng.choice([0, 0, 0, 0, 0, 0, 0, 1, 1, 2, 2, 6])
             if name == absent or delay > 1:
                 self.harmed.add(name)
             if name != absent:
                 fleet.at(delay, fleet.start, name)
-        if rng.random() < 0.1:
+        if rng.random() < 0.05:
             self.misplaced = {self._victim()}
+            fleet.bodies[min(self.misplaced)].is_blind = False
             fleet.bodies[min(self.misplaced)].place = (40.0, 0.0)
 
     def _draw_faults(self, leave_out=()):
         rng, fleet = self.rng, self.fleet
-        kinds = rng.choice([LOSSES, LOSSES + LINKS, LOSSES + LINKS + ROUGH + COMMANDS, ROUGH])
+        every = LOSSES + LINKS + ROUGH + COMMANDS
+        [kinds] = rng.choices([LOSSES + LINKS, LINKS, every, ROUGH], [50, 35, 9, 6])
         faults = [kind for kind in rng.choices(kinds, k=rng.randint(1, 4)) if kind not in leave_out]
+        if not leave_out and rng.random() < 0.85:
+            self._when_a_victim_has_moved(rng.choice(LOSSES), rng.uniform(0.01, 1))
         self._pending = len(faults)
         for kind in faults:
             fleet.at(fleet.now + rng.uniform(0, 1), self._once_begun, kind, rng.uniform(0, 6))
@@ -167,24 +216,40 @@ class Schedule:
                 self.done.add(kind)
                 getattr(self, "_" + kind)()
 
-    def _victim(self):
-        """One robot stays, as a planner that hears nobody rightly waits for ever."""
-        name = self.rng.choice(self.robots[1:])
+    def _when_a_victim_has_moved(self, kind, distance):
+        fleet = self.fleet
+        moved = [name for name in self.victims if fleet.bodies[name].spent > distance]
+        if fleet.outcome:
+            return
+        if moved and fleet.planner:
+            self.done.add(kind)
+            getattr(self, "_" + kind)(moved[0])
+        else:
+            fleet.at(fleet.now + 0.25, self._when_a_victim_has_moved, kind, distance * 0.8)
+
+    def _victim(self, name=None):
+        name = name or self.rng.choice(self.victims)
         self.harmed.add(name)
         return name
 
     def _ways(self):
         return [frozenset(self.rng.sample(list(self.fleet.first.index), 2)) for _ in range(4)]
 
-    def _crash(self):
-        self.fleet.kill(self._victim())
+    def _crash(self, name=None):
+        self.fleet.kill(self._victim(name))
 
-    def _retire(self):
-        self.fleet.planner.retire(self._victim())
+    def _retire(self, name=None):
+        self.fleet.planner.retire(self._victim(name))
+        self.fleet.keep_if_changed()
 
     def _restart(self):
         fleet, name = self.fleet, self._victim()
-        if self.keeps_journal and name in fleet.nodes:
+        if (
+            self.keeps_journal
+            and not self.has_forgotten
+            and "fill_disk" not in self.done
+            and name in fleet.nodes
+        ):
             # Nobody can know of a detour that a process took and did not live to report.
             self.restarted[name] = fleet.bodies[name].spent_on_detours
             fleet.kill(name)
@@ -194,7 +259,14 @@ class Schedule:
         fleet = self.fleet
         fleet.kill(PLANNER)
         fleet.journal = fleet.journal if self.keeps_journal else None
+        self.has_forgotten |= not (self.keeps_journal and fleet.journal_on_disk)
         fleet.at(fleet.now + self.rng.uniform(0, 6), fleet.start, PLANNER)
+
+    def _fill_disk(self):
+        fleet = self.fleet
+        if not self.restarted:  # or nobody may know what the robot's last process had spent
+            fleet.is_disk_full = True
+            fleet.at(fleet.now + self.rng.uniform(1, 6), setattr, fleet, "is_disk_full", False)
 
     def _kill_adversary(self):
         self.fleet.kill(ADVERSARY)
@@ -243,7 +315,8 @@ class Schedule:
         )
 
     def _boast(self):
-        self.fleet.bodies[self.rng.choice(self.robots)].false_arrivals = 1
+        body = self.fleet.bodies[self.rng.choice(self.robots)]
+        body.false_arrivals = int(not body.is_blind)
 
     def _jam(self):
         for site in self.fleet.first.index:
@@ -265,7 +338,7 @@ class Schedule:
         place = {"x": rng.uniform(0, 2), "y": rng.uniform(0, 2), "reward": 2.0**count}
         edits = [Edit(Change.ADD, f"v{count}", **place), Edit(Change.REWARD, a)]
         edits += [Edit(Change.CLOSE, a, b), Edit(Change.OPEN, a, b)]
-        if self.keeps_journal:  # without one, a restarted planner cannot know of an edit
+        if self.keeps_journal:  # a planner without one refuses them
             for edit in rng.sample(edits, 2):
                 fleet.edit(edit)
 

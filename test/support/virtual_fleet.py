@@ -9,7 +9,7 @@ from collections import defaultdict
 from concurrent.futures import Future
 from functools import partial
 
-from support.virtual_robots import Body, Hands, Terrain, Wheels
+from support.virtual_robots import Body, Charger, Hands, Terrain, Wheels
 
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import DriverContext
@@ -190,7 +190,8 @@ class VirtualFleet:
         if sortie > body.sortie:
             body.begin(sortie, mission.robots[mission.robot_index[name]].start)
         hands, settings = Hands(body, self.terrain), self.robot_settings
-        agent = RobotAgent(mission, name, wheels, settings, self._nonce(), hands, sortie)
+        charger = Charger(body, lambda now: now - self._clock_offsets[name])
+        agent = RobotAgent(mission, name, wheels, settings, self._nonce(), hands, sortie, charger)
         self.nodes[name] = FaultInjector(agent)
 
     def _nonce(self):
@@ -198,6 +199,9 @@ class VirtualFleet:
 
     def _tick(self, name):
         node = self.nodes[name]
+        if (body := self.bodies.get(name)) and body.drain_at_rest is not None:
+            used = body.spent / self.robot_settings.battery_range
+            node.agent.hear_battery(1 - used - min(body.drain_at_rest * self.now, 0.3))
         output = node.tick(self.clock(name))
         if name != PLANNER:
             self._send(name, output, self.bodies if name == ADVERSARY else [PLANNER])

@@ -38,9 +38,14 @@ class Body:
     is_disoriented: bool = False  # it has lost its pose
     false_arrivals: int = 0  # how many more times its driver claims a vertex from half-way
     sortie: int = 0
+    is_blind: bool = False  # its driver never knows a pose
+    drain_at_rest: float | None = None  # of a full charge, each second; None without a battery
+    wrong_ways: list = field(default_factory=list)  # one-way edges that it drove back along
+    recharges: list = field(default_factory=list)  # each dock, begin and end, and `spent` by then
 
     def begin(self, sortie, start):
         self.sortie, self.at, self.arrivals, self.served = sortie, start, [], []
+        self.recharges = []
         self.spent = self.spent_on_detours = 0.0
 
 
@@ -53,13 +58,14 @@ class Wheels(Driver):
     def __init__(self, mission, name, body, terrain):
         super().__init__(DriverContext(mission, name, 1.0))
         self.body, self.terrain, self.goal = body, terrain, None
+        self.heading = None
 
     def begin(self, context):
         super().begin(context)
-        self.goal, self.body.moving = None, False
+        self.goal, self.heading, self.body.moving = None, None, False
 
     def pose(self):
-        return None if self.body.is_disoriented else Pose(*self.body.place)
+        return None if self.body.is_disoriented or self.body.is_blind else Pose(*self.body.place)
 
     def go(self, goal, now):
         mission, name = self.context.mission, self.context.robot
@@ -67,8 +73,13 @@ class Wheels(Driver):
         way, there = frozenset((body.at, goal.vertex)), goal.shape[-1]
         self.goal, self.origin, self.distance, self.failure = goal, body.place, 0.0, None
         self.end, self.factor = there, body.excess * terrain.detours.get(way, 1.0)
+        here = tuple(mission.positions[mission.index[body.at]])
+        if goal.vertex == body.at and self.heading and math.dist(here, body.place) > 1e-6:
+            body.wrong_ways += [self.heading] * math.isinf(
+                mission.cost(self.heading, body.at, name)
+            )
         if goal.vertex != body.at:  # or it is driving back
-            here = tuple(mission.positions[mission.index[body.at]])
+            self.heading = goal.vertex
             cost = mission.cost(body.at, goal.vertex, name)
             if math.isfinite(cost):  # or a restarted process believes that it is elsewhere
                 body.cost_per_metre = cost / math.dist(here, there)
@@ -148,6 +159,26 @@ class Hands(TimedWorker):
     def cancel(self, now):
         super().cancel(now)
         self.body.working = False
+
+
+class Charger(TimedWorker):
+    """`clock` gives the time on which all processes' recharges can be compared."""
+
+    def __init__(self, body, clock):
+        super().__init__(1.0)
+        self.body, self.clock = body, clock
+
+    def begin(self, site, now):
+        super().begin(site, now)
+        self.dock, self.began = site.id, now
+
+    def poll(self, now):
+        progress = super().poll(now)
+        if progress.result is Result.REACHED and self.dock:
+            times = self.clock(self.began), self.clock(now)
+            self.body.recharges.append((self.dock, *times, self.body.spent))
+            self.dock = None
+        return progress
 
 
 def _between(a, b, share):
