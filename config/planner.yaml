@@ -17,7 +17,7 @@
     # Plan once, replan at every step, or replan on the move. One of offline, online, continuous.
     # mode: "offline"
 
-    # The offline planner. One of robust, paper, sga, naive, exact or package.module:Class.
+    # The offline planner. One of robust, paper, sga, naive, exact, greedy or package.module:Class.
     # planner: "robust"
 
     # The policy of the modes that replan. One of robust, paper, naive or package.module:Class.
@@ -76,3 +76,12 @@
 
     # Seconds after which a move that robots gave up may be tried again. Above 0.
     # reopen_after: 60.0
+
+    # Raise the worst case, or the expected reward. Not online. One of worst, expected.
+    # objective: "worst"
+
+    # The least reward after the worst loss. Not online. At least 0.
+    # min_floor: 0.0
+
+    # The least chance of finishing for each robot. Not online. At least 0 and at most 1.
+    # min_survival: 0.0

@@ -90,8 +90,10 @@ class Mission:
     """A graph with rewards, a team, and the number of robots `alpha` that may be lost.
 
     Without `edges`, every pair of vertices is joined, by a straight line or at the cost that the
-    matrix `distances` gives. `walls`, `origin`, `area` and `keep_out` are for simulation,
-    drawing and export only: the edges say where robots may go. `rounding` and `shortcuts` keep
+    matrix `distances` gives. The edges say where robots may go. `walls`, `origin`, `area` and
+    `keep_out` play no part in plans or scores. A fleet's planner reads them to join an added site
+    to the graph, and to see which ways a wreck closes, and tells the robots the result.
+    `rounding` and `shortcuts` keep
     the published meaning of benchmarks. `flows` gives the velocity of water or air, and
     `start_time` says when the mission's seconds begin. `fence` is a geofence for export, which
     binds aircraft too.

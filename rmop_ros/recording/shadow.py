@@ -101,14 +101,14 @@ class Shadow:
 
     def _policy(self, make_policy: Any, mission: Mission) -> Any:
         if self._player is None or self._player[0] is not mission:
-            options = self.settings.search_options()
+            options = self.settings.plan_options()
             self._player = mission, make_policy(self.settings.policy, mission, **options)
         return self._player[1]
 
     def _plan_offline(self, state: MissionState, team: list[str]) -> tuple[Plan, float]:
         from rmop_ros.offline import plan
 
-        options = self.settings.search_options()
+        options = self.settings.plan_options()
         planned = plan(with_team(self.mission, team), self.settings.planner, **options)
         routes = [self._route(robot, 0, path, last=True) for robot, path in planned.paths.items()]
         return self._plan(state, 0, routes), planned.worst_case.reward

@@ -11,12 +11,13 @@ from rmop_ros.continuous import players
 from rmop_ros.continuous.attackers import ScriptedAttacker
 from rmop_ros.errors import InputError
 from rmop_ros.files import as_number
-from rmop_ros.fleet.planner.search_inputs import with_reserve, with_team
+from rmop_ros.fleet.planner.search_inputs import with_team
 from rmop_ros.fleet.protocol import modes
 from rmop_ros.fleet.protocol.messages import MissionInfo
 from rmop_ros.fleet.settings import PLANNERS, POLICIES, PlannerSettings
 from rmop_ros.mission import Loss, Mission, Outcome
 from rmop_ros.mission.outcome import kept_reward
+from rmop_ros.mission.reserve import with_reserve
 
 _SEARCH = ("seed", "iterations", "time_limit", "reserve")
 _NAMES = {"offline": PLANNERS, "online": POLICIES, "continuous": players.POLICIES}
@@ -99,7 +100,7 @@ def _offline(mission: Mission, settings: PlannerSettings, real: Outcome) -> Outc
     from rmop_ros.offline import plan
 
     came = [name for name, path in real.paths.items() if path]
-    planned = plan(with_team(mission, came), settings.planner, **settings.search_options())
+    planned = plan(with_team(mission, came), settings.planner, **settings.plan_options())
     paths = {name: list(planned.paths.get(name, ())) for name in mission.robot_index}
     losses = []
     for loss in real.attacks:  # a robot whose path is shorter is lost at its end, as in a run
@@ -115,7 +116,7 @@ def _online(mission: Mission, settings: PlannerSettings, real: Outcome) -> Outco
 
 
 def _continuous(mission: Mission, settings: PlannerSettings, real: Outcome) -> Outcome:
-    policy = continuous.make_policy(settings.policy, mission, **settings.search_options())
+    policy = continuous.make_policy(settings.policy, mission, **settings.plan_options())
     return continuous.play(mission, policy, ScriptedAttacker(real.attacks))
 
 

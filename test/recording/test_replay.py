@@ -222,3 +222,13 @@ def test_a_report_never_overwrites_the_mission(tmp_path, command):
 @pytest.mark.parametrize("flags", [["--rate", 2], ["--into", "/"], ["--publish", "--into", ""]])
 def test_flags_of_playback_are_not_silently_ignored(flags):
     assert flags[-2] in run("replay", OFFLINE, *flags, status=2).stderr
+
+
+def test_a_bag_without_events_gets_them_from_its_statuses_and_states():
+    result = replay(OFFLINE)
+    [loss] = [event for event in result.events if event.kind.name == "LOST"]
+    assert (loss.robot, loss.cause, loss.vertex) == ("r3", "disabled", "cove")
+    assert (result.events[-1].kind.name, result.events[-1].score) == (
+        "ENDED",
+        result.outcome.reward,
+    )

@@ -11,11 +11,12 @@ from rmop_ros.fleet.planner.robot_events import RobotEvents
 from rmop_ros.fleet.planner.site_plans import SitePlans
 from rmop_ros.fleet.protocol.edits import in_words
 from rmop_ros.fleet.protocol.events import Event, EventKind, EventLog
-from rmop_ros.fleet.protocol.messages import Change, Phase, RobotStatus
+from rmop_ros.fleet.protocol.messages import Change, Condition, Phase, RobotStatus
 from rmop_ros.fleet.protocol.modes import Mode
 
 # A message with the whole history goes out this often, in messages. The topic keeps more than that.
 WHOLE_EVERY = 200
+_LAST_WORD = 1.5  # s in which a robot that the operator has retired should say where it stopped
 
 _COMMANDS = {
     EventKind.STARTED: "running: the robots set out",
@@ -44,6 +45,7 @@ class EventHistory:
         self._is_resumed = False
         self._seen: dict[str, tuple[object, ...]] = {}
         self._under_way: dict[str, RobotStatus] = {}  # each robot's last status that was not final
+        self._losses: dict[str, Event] = {}  # of the robots that are lost now
         self._restarted: set[str] = set()
         self._news: object = None
         self._published = self._messages = self._epoch = 0
@@ -65,7 +67,7 @@ class EventHistory:
         """`drops` says why the floor has fallen. `outlooks` has each robot's likely next moves."""
         if self._counts[EventKind.ENDED, ""] or (phase < Phase.RUNNING and not self._is_resumed):
             return
-        changed = [robot for robot in fleet.robots if self._has_changed(robot)]
+        changed = [robot for robot in fleet.robots if self._has_changed(robot) or phase.over]
         news = (
             phase,
             fleet.recalled,
@@ -97,7 +99,7 @@ class EventHistory:
             if not is_collection or has_work or event.cause or event.vertex not in self._collected:
                 add([event])
         for robot in changed:
-            add(self._of_a_robot(robot, fleet))
+            add(self._of_a_robot(robot, fleet, phase.over))
         add(self._of_obstructions(fleet))
         is_briefed = (
             all(robot.status.route_revision for robot in fleet.active) or not self._mode.replans
@@ -151,7 +153,11 @@ class EventHistory:
         self._counts[kind, event.robot] += 1
         self.alarms += event.is_alarm
         self._plans.remember(event)
-        if kind is EventKind.COLLECTED and event.cause:
+        if kind is EventKind.LOST:
+            self._losses[event.robot] = event
+        elif kind is EventKind.BACK:
+            del self._losses[event.robot]
+        elif kind is EventKind.COLLECTED and event.cause:
             carried[event.vertex] = None
         elif kind in (EventKind.COLLECTED, EventKind.DELIVERED):
             self._collected.update(event.sites or [event.vertex])
@@ -168,7 +174,7 @@ class EventHistory:
         self._seen[robot.name] = now = (
             *(status.incarnation, robot.condition, len(status.path), len(robot.collected)),
             *(status.serves[-1:], status.recharges[-1:], status.route_revision),
-            *(status.failed_work, status.blocked, status.crowded),
+            *(status.failed_work, status.blocked, status.crowded, _is_to_be_heard(robot)),
         )
         return now != before
 
@@ -208,9 +214,9 @@ class EventHistory:
             place = site.id, edit.other, site.x, site.y, True
             yield Event(kind, edit.time, clock, text, "", *place, edit.change.name.lower())
 
-    def _of_a_robot(self, robot: RobotView, fleet: FleetState) -> Iterator[Event]:
+    def _of_a_robot(self, robot: RobotView, fleet: FleetState, is_over: bool) -> Iterator[Event]:
         events, name, clock = RobotEvents(robot, fleet, self._mode), robot.name, fleet.clock
-        was_lost = self._counts[EventKind.LOST, name] > self._counts[EventKind.BACK, name]
+        status, was_lost = robot.status, self._losses.get(name)
         if name in self._restarted:
             self._restarted.remove(name)
             yield Event(
@@ -221,7 +227,10 @@ class EventHistory:
         if carried := self._carried.get(name):
             yield from events.deliveries(carried)
         has_ended = self._counts[EventKind.DONE, name] or self._counts[EventKind.STRANDED, name]
-        if robot.condition.lost and not was_lost and not (robot.in_doubt and not robot.status.path):
+        # A robot that was silent may yet be heard, and then tells when it was really lost.
+        is_corrected = was_lost and was_lost.cause == "silent" and was_lost.time < status.clock
+        is_news = not was_lost or (is_corrected and (status.state.final or is_over))
+        if robot.condition.lost and is_news and (is_over or not _is_to_be_heard(robot)):
             yield events.loss(self._under_way.get(name))
         elif robot.condition.finished and not has_ended:
             yield from events.ending()
@@ -240,3 +249,11 @@ class EventHistory:
             yield Event(EventKind.FLOOR_DROP, clock, clock, drop, cause=cause, floor=floor)
         if fleet.floors and floor != self._floor:
             yield Event(EventKind.FLOOR, clock, clock, f"the floor is {floor:.10g}", floor=floor)
+
+
+def _is_to_be_heard(robot: RobotView) -> bool:
+    """Whether a word from it should come soon, which says more than the planner knows."""
+    if not robot.status.path:
+        return robot.in_doubt  # a restarted planner has yet to find it
+    is_stopping = robot.condition is Condition.RETIRED and not robot.status.state.final
+    return is_stopping and robot.silence < _LAST_WORD

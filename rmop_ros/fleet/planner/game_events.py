@@ -18,7 +18,7 @@ from rmop_ros.fleet.protocol.events import Event
 from rmop_ros.fleet.protocol.messages import Condition, Phase, Pose, RobotState, RobotStatus
 from rmop_ros.fleet.protocol.status_store import paid_places
 from rmop_ros.mission import Loss, Mission, Outcome
-from rmop_ros.mission.rules import Rules
+from rmop_ros.mission.rules import Rules, Stop
 
 
 def play_with_events(
@@ -32,7 +32,12 @@ def play_with_events(
     routes: dict[int, Itinerary] = {}  # each robot's last
     for number, (situation, decision) in enumerate(decisions, 1):
         members, is_last = situation.following(decision.routes).members, number == len(decisions)
-        routes |= {robot: member.routes[-1] for robot, member in members.items()}
+        for robot, member in members.items():  # work that has begun is no part of its route
+            begun = Stop(
+                member.vertex,
+                bool(mission.work.has_work[member.vertex]) and member.vertex in member.underway,
+            )
+            routes[robot] = Itinerary.of([begun]).then(member.routes[-1])
         views = []
         for robot in range(len(mission.robots)):
             clock = min(situation.clock, losses.get(robot, math.inf))
@@ -63,7 +68,9 @@ def _status(rules: Rules, outcome: Outcome, route: Itinerary, clock: float) -> R
         if entry.serves and entry.leave <= clock
     }
     ahead = route.rest(_progress(mission, path, route))
-    if ahead.walk[:1] == (here,) and not (is_there and ahead.serves[0] and path[-1] not in paid):
+    if ahead.walk[:1] == (here,) and not (
+        is_there and (ahead.recharges[0] or (ahead.serves[0] and path[-1] not in paid))
+    ):
         ahead = ahead.rest(1)
     spent, (x, y), state = (
         mission.path_cost(path, name),
@@ -77,8 +84,9 @@ def _status(rules: Rules, outcome: Outcome, route: Itinerary, clock: float) -> R
         x, y = (np.interp(share * marks[-1], marks, shape[:, axis]) for axis in (0, 1))
         spent, state = spent + share * rules.graph.cost(here, ahead.walk[0]), RobotState.MOVING
     elif ahead.walk:
-        is_working = ahead.walk[0] == here and ahead.holds[0] <= clock
+        is_working = ahead.walk[0] == here and ahead.serves[0] and ahead.holds[0] <= clock
         state = RobotState.WORKING if is_working else RobotState.HOLDING
+        state = RobotState.RECHARGING if ahead.walk[0] == here and ahead.recharges[0] else state
     status = RobotStatus(
         "", 1, name, 1, 0, state, path, pose=Pose(float(x), float(y)), pose_known=True
     )

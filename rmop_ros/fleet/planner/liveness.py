@@ -176,6 +176,8 @@ class Liveness:
     def _has_progressed(self, since: RobotStatus | None, status: RobotStatus) -> bool:
         if since is None or (since.path, since.blocked) != (status.path, status.blocked):
             return True
+        if since.state is not RobotState.MOVING and status.state is RobotState.MOVING:
+            return True  # it has only now set out
         enough = self.settings.progress_distance
         # A driver may know no pose, and a lift takes time with hardly any length.
         driven = 0.0 if status.pose_known else status.spent - since.spent

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
@@ -140,9 +141,9 @@ class MissionQueue:
 
     def _read(self, request: Request) -> Mission:
         mission = mission_from_text(request.mission_text, request.source or "the mission")
-        return (
-            adapt.without(mission, {*self.record.collected}) if request.skip_collected else mission
-        )
+        if not request.skip_collected:
+            return mission
+        return adapt.without(mission, dict.fromkeys(self.record.collected), self.record.readings)
 
     def _set_out(self, pose_query: PoseQuery) -> None:
         if not pose_query.answered:
@@ -179,7 +180,8 @@ class MissionQueue:
         how = settings.mode, settings.seed, (*parameters,), (*values,)
         self.info = MissionInfo(mission.digest, text, *how, sortie, mustering)
         unfinished = "" if mustering else text
-        self.record = Record(sortie, unfinished, settings.mode, self.record.collected, is_up=True)
+        self.record = replace(self.record, sortie=sortie, mode=settings.mode, is_up=True)
+        self.record = replace(self.record, mission_text=unfinished)
 
     def _drop(self, report: Report) -> None:
         self._pose_query = self.coordinator = None
@@ -191,10 +193,14 @@ class MissionQueue:
         self._is_concluded = True
         mission = coordinator.store.mission
         kept = coordinator.store.kept(loss.robot for loss in result.outcome.attacks)
-        sites = {adapt.site_of(mission.vertices[vertex]) for vertex in kept}
-        self.record = replace(
-            self.record, collected=tuple(sorted({*self.record.collected, *sites}))
-        )
+        sites = {mission.vertices[v].id: adapt.site_of(mission.vertices[v]) for v in kept}
+        collected = {*self.record.collected, *sites.values()}
+        readings = {(site, name): v for site, name, v in self.record.readings if site in collected}
+        for event in (event for event in result.events if event.vertex in sites):
+            taken = zip(event.names, event.values, strict=False)
+            readings |= {(sites[event.vertex], n): v for n, v in taken if math.isfinite(v)}
+        self.record = replace(self.record, collected=tuple(sorted(collected)))
+        self.record = replace(self.record, readings=tuple((*k, v) for k, v in readings.items()))
         self._settings = replace(self._settings, wait_for_adversary=False)  # it serves one mission
         was_aborted = coordinator.phase is Phase.ABORTED
         error = (Error.ABORTED, "the mission was aborted") if was_aborted else (Error.NONE, "")

@@ -113,23 +113,6 @@ def has_time_limits(mission: Mission) -> bool:
     return is_timed or any(vertex.window for vertex in mission.vertices)
 
 
-def with_reserve(mission: Mission, reserve: float) -> Mission:
-    """The mission with a share of each budget held back, as far as each end stays in reach.
-
-    Where the clock matters, the same share of each robot's speed is held back too.
-    """
-    if not reserve:
-        return mission
-    robots = []
-    for robot in mission.robots:
-        rules = Rules.of(mission, robot.name)
-        needed = min(float(rules.costs_home[rules.start.vertex]), robot.budget)
-        robots.append(replace(robot, budget=max(robot.budget * (1 - reserve), needed)))
-    has_windows = any(vertex.window for vertex in mission.vertices)
-    timed = (r.name for r in robots if has_windows or r.deadline or r.endurance)
-    return slowed(mission.replace(robots=robots), dict.fromkeys(timed, 1 / (1 - reserve)))
-
-
 def slowed(mission: Mission, paces: Mapping[str, float]) -> Mission:
     """With moves that take `paces` times as long, as far as each end stays in reach.
 

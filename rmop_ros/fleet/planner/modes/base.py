@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 from rmop_ros.fleet.planner import route_assignment
 from rmop_ros.fleet.planner.fleet_state import FleetState
 from rmop_ros.fleet.planner.floor_history import Proof
-from rmop_ros.fleet.planner.search_inputs import slowed, with_reserve
+from rmop_ros.fleet.planner.search_inputs import slowed
 from rmop_ros.fleet.protocol.messages import Pose, Route, Stage, Waypoint
 from rmop_ros.fleet.settings import PlannerSettings
 from rmop_ros.mission import Mission
+from rmop_ros.mission.reserve import with_reserve
 from rmop_ros.mission.rules import Itinerary, Stop
 
 # Runs a function away from the caller's thread, one after the other in the order given.

@@ -88,7 +88,7 @@ class ContinuousDispatcher(Dispatcher):
     def _prepare(self) -> SafeOrders:
         from rmop_ros.fleet.planner.modes.safe_orders import SafeOrders
 
-        options = self._settings.search_options()
+        options = self._settings.plan_options()
         return SafeOrders(make_policy(self._settings.policy, self._planning_mission, **options))
 
     def _advance(self, fleet: FleetState) -> None:

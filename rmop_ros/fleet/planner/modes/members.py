@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rmop_ros.continuous.situation import Member
 from rmop_ros.fleet.planner.forecast import Forecast
 from rmop_ros.fleet.planner.modes.base import itinerary_of
 from rmop_ros.fleet.protocol.messages import Route
+from rmop_ros.fleet.protocol.status_store import paid_places
 from rmop_ros.mission import Mission
 from rmop_ros.mission.rules import Itinerary, Stop
 
@@ -45,17 +47,19 @@ class Fork:
         if not (status.waypoints or has_windows or math.isfinite(rules.deadline)):
             routes = routes[-1:]
         standing = step.arrived if is_holding else step.left
-        behind = rules.walk_cost(forecast.itinerary.walk[: place + 1])
-        so_far, left = plans.path_cost(status.path, status.robot) + behind, status.left - behind
+        spent, left = self._trip_so_far(plans, standing.trip.recharged)
         # The reserve is not planned with, but what a robot already holds may draw on it.
-        needed = (rules.walk_cost(route.walk) for route in routes)
+        trips = (route.walk[: (*route.recharges, True).index(True) + 1] for route in routes)
+        planned = max(plans.robots[rules.robot].budget - spent, *map(rules.walk_cost, trips))
         return Member(
             vertex=standing.vertex,
             ready=max(standing.clock, self.horizon or 0.0),
-            budget=max(min(max(plans.robots[rules.robot].budget - so_far, *needed), left), 0.0),
+            budget=max(min(planned, left), 0.0),
             routes=tuple(routes),
             changeable=self.horizon is not None,
             underway=forecast.paid(place + (not is_holding)),
+            carried=frozenset(paid_places(plans, status).values() if status.load else ()),
+            trip=standing.trip,
             barred=frozenset(plans.index[vertex] for vertex in status.failed_work),
         )
 
@@ -75,6 +79,16 @@ class Fork:
         )
         return has_charge and route.holds[self.place] > max(arrived.clock, self.horizon or 0.0)
 
+    def _trip_so_far(self, plans: Mission, recharged: int) -> tuple[float, float]:
+        """The planned cost of the trip that it is on at the fork, and what it can still afford."""
+        status, rules = self.forecast.status, self.forecast.rules
+        route = self.forecast.itinerary.first(self.place + 1)
+        if recharged > sum(status.recharges):
+            spent = rules.walk_cost(route.walk[_last_recharge(route.recharges) :])
+            return spent, rules.budget - spent
+        ahead, path = rules.walk_cost(route.walk), status.path[_last_recharge(status.recharges) :]
+        return plans.path_cost(path, status.robot) + ahead, status.left - ahead
+
     def _undone(self, route: Itinerary) -> Itinerary:
         """Less what is done at the fork by the time that the robot is ready there."""
         (first, *rest), done = route.stops(), self.forecast.schedule[self.place]
@@ -90,3 +104,7 @@ class Fork:
         if offered is None or offered.vertices[: len(travelled)] != travelled:
             return []
         return [itinerary_of(mission, offered).rest(len(travelled) - 1)]
+
+
+def _last_recharge(recharges: Sequence[bool]) -> int:
+    return max((place for place, flag in enumerate(recharges) if flag), default=0)

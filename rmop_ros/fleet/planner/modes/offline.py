@@ -13,7 +13,6 @@ from rmop_ros.fleet.planner.search_inputs import with_team
 from rmop_ros.fleet.protocol.messages import UNKNOWN, Route, Stage
 from rmop_ros.mission import Mission
 from rmop_ros.mission.rules import Itinerary, Rules
-from rmop_ros.mission.scoring import rounded_floor
 
 Loads = Mapping[str, Collection[int]]  # by robot, all that it is to collect
 _KEPT = {"paths": "vertex", "serves": "serves", "recharges": "recharges", "holds": "hold"}
@@ -27,7 +26,7 @@ class OfflineDispatcher(Dispatcher):
         from rmop_ros.offline import plan
         from rmop_ros.offline.paths import itineraries
 
-        made = plan(team, self._settings.planner, **self._settings.search_options())
+        made = plan(team, self._settings.planner, **self._settings.plan_options())
         routes = itineraries(team, made.paths, made.schedule, "the plan")
         return routes, made.worst_case.reward if made.worst_case.exact else None
 
@@ -121,7 +120,6 @@ class OfflineDispatcher(Dispatcher):
 
 
 def _worst_case(mission: Mission, loads: Loads, losses: int) -> float:
-    from rmop_ros.search import proven_reward
+    from rmop_ros.search import proven_floor
 
-    walks = [sorted(load) for load in loads.values()]
-    return rounded_floor(proven_reward(mission.scorer, walks, min(losses, len(walks))))
+    return proven_floor(mission.scorer, frozenset(), [*loads.values()], losses)

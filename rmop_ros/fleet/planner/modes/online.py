@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from concurrent.futures import Future
 from typing import Any
 
+from rmop_ros.errors import InputError
 from rmop_ros.fleet.planner.fleet_state import FleetState, RobotView
 from rmop_ros.fleet.planner.floor_history import Proof
 from rmop_ros.fleet.planner.modes.base import Dispatcher, Submit, waypoints_of
@@ -23,6 +24,7 @@ _MOST_MOVES_AHEAD = 3  # or links that come and go could have the whole mission 
 class OnlineDispatcher(Dispatcher):
     def __init__(self, mission: Mission, settings: PlannerSettings, submit: Submit) -> None:
         super().__init__(mission, settings, submit)
+        self.check(mission, settings)
         self._set(released=True)
         self._game, self._policy = self._prepare()
         self._asked: tuple[FleetState, Turn] | None = None  # what the latest decision is based on
@@ -33,6 +35,8 @@ class OnlineDispatcher(Dispatcher):
     @staticmethod
     def check(mission: Mission, settings: PlannerSettings) -> None:
         Game(mission)  # refuses what lockstep cannot play
+        for name in settings.plan_options().keys() - settings.search_options().keys():
+            raise InputError(f"parameter {name}: the online mode lacks it; use the continuous mode")
 
     def make_policy(self, mission: Mission) -> Policy:
         from rmop_ros.online import make_policy

@@ -12,9 +12,10 @@ import numpy as np
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.protocol.edits import nearest_in_sight, with_vertex
 from rmop_ros.fleet.protocol.messages import Pose
-from rmop_ros.mission import Additive, Mission, Robot, Vertex
+from rmop_ros.mission import Additive, Mission, MutualInformation, Robot, Vertex
 
 Site = tuple[str, float, float]  # an id means the same site in another mission only at one place
+Readings = tuple[tuple[Site, str, float], ...]  # each with its name
 
 AT_A_VERTEX = 0.5  # m
 _NOBODY_HAS = "collected_earlier"  # an ability
@@ -24,15 +25,24 @@ def site_of(vertex: Vertex) -> Site:
     return vertex.id, round(vertex.x, 2), round(vertex.y, 2)
 
 
-def without(mission: Mission, collected: Collection[Site]) -> Mission:
-    """The mission in which the `collected` sites pay nothing, and can still be passed."""
+def without(mission: Mission, collected: Collection[Site], readings: Readings = ()) -> Mission:
+    """The mission in which the `collected` sites pay nothing, and can still be passed.
+
+    Under the information model they count as earlier samples, so their neighbours pay less too.
+    """
 
     def spent(vertex: Vertex) -> Vertex:
         needs = () if isinstance(mission.reward_model, Additive) else (_NOBODY_HAS,)
         return replace(vertex, reward=0.0, service=0.0, window=None, needs=needs)
 
     vertices = [spent(v) if site_of(v) in collected else v for v in mission.vertices]
-    return mission.replace(vertices=vertices)
+    model = mission.reward_model
+    if isinstance(model, MutualInformation):
+        known = {site: value for site, name, value in readings if name == model.quantity}
+        values = (*model.readings, *(known[site] for site in collected if site in known))
+        prior = (*model.prior, *((x, y) for _, x, y in collected))
+        model = replace(model, prior=prior, readings=values if len(values) == len(prior) else ())
+    return mission.replace(vertices=vertices, reward_model=model)
 
 
 def from_where_they_stand(mission: Mission, poses: Mapping[str, Pose]) -> Mission:

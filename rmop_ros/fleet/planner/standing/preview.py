@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.planner.search_inputs import with_reserve
 from rmop_ros.fleet.protocol.requests import Error, Preview, tracks_of
 from rmop_ros.fleet.settings import PlannerSettings
 from rmop_ros.mission import Mission, mission_to_text
@@ -22,9 +21,9 @@ def preview(
     """The offline plan, which is also the one that a continuous mission begins with."""
     from rmop_ros.offline import plan
 
-    reserved, options = with_reserve(mission, settings.reserve), settings.search_options()
+    options = {"reserve": settings.reserve, **settings.plan_options()}
     try:
-        made = plan(reserved, settings.planner, progress=progress, stop=stop, **options)
+        made = plan(mission, settings.planner, progress=progress, stop=stop, **options)
     except InputError as error:
         return Preview(Error.BAD_MISSION, str(error))
     return Preview(

@@ -6,7 +6,7 @@ import json
 from dataclasses import asdict, dataclass
 
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.planner.standing.adapt import Site
+from rmop_ros.fleet.planner.standing.adapt import Readings, Site
 
 _FORMAT = 1
 
@@ -18,6 +18,7 @@ class Record:
     mode: str = ""
     collected: tuple[Site, ...] = ()
     is_up: bool = False  # its planner has not been shut down, so a new one comes after a crash
+    readings: Readings = ()  # of the sites that are collected
 
     def to_text(self) -> str:
         return json.dumps({"format": _FORMAT, **asdict(self)})
@@ -30,7 +31,11 @@ class Record:
                 raise ValueError(f"unknown format {document['format']!r}")
             sites = tuple((str(name), float(x), float(y)) for name, x, y in document["collected"])
             texts = str(document["mission_text"]), str(document["mode"])
-            return Record(int(document["sortie"]), *texts, sites, bool(document["is_up"]))
+            readings = tuple(
+                ((str(site), float(x), float(y)), str(name), float(value))
+                for (site, x, y), name, value in document.get("readings", ())
+            )
+            return Record(int(document["sortie"]), *texts, sites, bool(document["is_up"]), readings)
         except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
             raise InputError(
                 f"{source}: not a standing fleet's record ({error}); "
