@@ -29,7 +29,7 @@ for (let i = 0; i < 15; i++) {
 return times;
 """
 ACTIONS = {
-    "Showing a state": "hear({frame: known.frame, events: []})",
+    "Showing a state": "hear({frame: known.frame})",
     "A step of panning": "map.pan(i % 2 ? 5 : -5, 0)",
     "Drawing the whole map, once a drag or a scroll rests": "map.draw()",
 }

@@ -6,6 +6,7 @@ import json
 import logging
 import select
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -20,6 +21,7 @@ from rmop_ros.errors import InputError
 from rmop_ros.fleet.protocol.results import RunResult
 
 _MEETING_PATIENCE = 15.0  # s for the nodes to find each other, and one more for each
+_OUTCOME = "outcome.json"
 _POLL = 0.05  # s
 
 _log = logging.getLogger(__name__)
@@ -34,13 +36,12 @@ def run_mission(
     folder: Path,
     domain: int | None = None,
     signals: Sequence[int] = (),
-    beside: Sequence[str] = (),
+    has_console: bool = False,
     start_simulator: Callable[[NodeProcesses, Path], None] | None = None,
 ) -> RunResult:
     """Run `nodes`, the planner first among them, keeping their working files in `folder`.
 
-    `signals` is the list of `orderly_signals`. `beside` is an `rmop` command, such as `console`,
-    that runs on the nodes' network for as long as they do.
+    `signals` is the list of `orderly_signals`. The console runs for as long as the nodes do.
     """
     with (
         private_network(folder, len(nodes), domain) as environment,
@@ -53,9 +54,19 @@ def run_mission(
         )
         if start_simulator:
             start_simulator(processes, folder)
-        if beside:
-            processes.start_program("rmop_ros.cli", *beside)
+        if has_console:  # it is up before the nodes, as a short run could otherwise end first
+            words = "console", "--port", "0", "--outcome", str(folder / _OUTCOME)
+            console = processes.start_program("rmop_ros.cli", *words, stdout=subprocess.PIPE)
+            print(_first_line(console, signals), file=sys.stderr, flush=True)
         return _Supervisor(nodes, folder, processes, signals).run()
+
+
+def _first_line(process: subprocess.Popen, signals: Sequence[int]) -> str:
+    assert process.stdout
+    with process.stdout as answer:
+        while not select.select([answer], [], [], _POLL)[0]:
+            leave_if_signalled(signals)
+        return str(answer.readline().decode().strip())
 
 
 class _Supervisor:
@@ -66,7 +77,7 @@ class _Supervisor:
         processes: NodeProcesses,
         signals: Sequence[int],
     ) -> None:
-        self._outcome_file, self._journal = folder / "outcome.json", folder / "journal.json"
+        self._outcome_file, self._journal = folder / _OUTCOME, folder / "journal.json"
         files = {"outcome_file": str(self._outcome_file), "journal": str(self._journal)}
         self._planner = replace(nodes[0], parameters={**nodes[0].parameters, **files})
         self._team = nodes[1:]
@@ -140,11 +151,7 @@ class _Supervisor:
     def _inquire(self, *robot: str) -> str:
         words = "rmop_ros.bringup.inquiry", self._planner.namespace, *robot
         process = self._processes.start_program(*words, stdout=subprocess.PIPE)
-        assert process.stdout
-        with process.stdout as answer:
-            while not select.select([answer], [], [], _POLL)[0]:
-                leave_if_signalled(self._signals)
-            return str(answer.readline().decode().strip())
+        return _first_line(process, self._signals)
 
     def _is_running(self, executable: str) -> bool:
         return any(spec.executable == executable for spec, _ in self._processes.running)

@@ -1,13 +1,20 @@
 """`rmop console`."""
 
 import asyncio
+import json
 import signal
 from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from rmop_ros.cli import fleet_options
-from rmop_ros.console.server import Fleet, serving
+from rmop_ros.console.server import serving
+from rmop_ros.fleet.protocol.results import RunResult
+
+if TYPE_CHECKING:
+    from rmop_ros.console.link import Link
 
 
 @click.command("console")
@@ -27,8 +34,17 @@ from rmop_ros.console.server import Fleet, serving
     metavar="NAME",
     help="A name by which browsers reach this machine. Repeatable.",
 )
+# For `rmop run`, which ends the console as soon as the planner has written this file.
+@click.option("--outcome", type=click.Path(path_type=Path), hidden=True)
 @fleet_options.where
-def command(port: int, host: str, names: Sequence[str], namespace: str, domain: int | None) -> None:
+def command(
+    port: int,
+    host: str,
+    names: Sequence[str],
+    outcome: Path | None,
+    namespace: str,
+    domain: int | None,
+) -> None:
     """Serve the operator's page for a fleet until interrupted, and print its address."""
     if not host.strip():  # an unset shell variable must not open the console to the network
         raise click.BadParameter("give an address, or 0.0.0.0 for all", param_hint="--host")
@@ -36,13 +52,19 @@ def command(port: int, host: str, names: Sequence[str], namespace: str, domain: 
     from rmop_ros.console.link import open_link
 
     with open_link(namespace, domain) as fleet:
-        asyncio.run(_serve(fleet, host, port, names))
+        asyncio.run(_serve(fleet, host, port, names, outcome))
 
 
-async def _serve(fleet: Fleet, host: str, port: int, names: Sequence[str]) -> None:
+async def _serve(
+    fleet: "Link", host: str, port: int, names: Sequence[str], outcome: Path | None
+) -> None:
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     async with serving(fleet, host, port, names) as address:
         click.echo(f"The console is at {address}")
         await stop.wait()
+        if outcome and outcome.exists():
+            await asyncio.wrap_future(
+                fleet.end(RunResult.from_dict(json.loads(outcome.read_text())))
+            )

@@ -10,7 +10,9 @@ from rmop_ros import continuous, online
 from rmop_ros.cli import options, searching
 from rmop_ros.cli.options import number
 from rmop_ros.errors import InputError
-from rmop_ros.mission import Loss, Mission, Outcome
+from rmop_ros.fleet.planner.game_events import play_with_events
+from rmop_ros.fleet.protocol.results import RunResult
+from rmop_ros.mission import Loss, Mission
 from rmop_ros.mission.outcome import check_script
 from rmop_ros.mission.reserve import with_reserve
 
@@ -22,7 +24,7 @@ def _play_online(
     script: Sequence[Loss],
     limits: dict[str, Any],
     aims: dict[str, Any],
-) -> Outcome:
+) -> RunResult:
     def tell(state: online.State, decision: online.Decision) -> None:
         collected = number(mission.scorer.value(state.visited))
         progress = f"collected {collected}, floor {number(decision.floor)}, lost {len(state.lost)}"
@@ -37,7 +39,7 @@ def _play_online(
     searching.say_if_compiling()
     adversary = script or online.make_attacker(attacker, mission, **limits)
     team = online.make_policy(policy, mission, **limits)
-    return online.play(mission, team, adversary, watch=tell)
+    return RunResult(online.play(mission, team, adversary, watch=tell))
 
 
 def _play_continuous(
@@ -47,7 +49,7 @@ def _play_continuous(
     script: Sequence[Loss],
     limits: dict[str, Any],
     aims: dict[str, Any],
-) -> Outcome:
+) -> RunResult:
     def tell(situation: continuous.Situation, decision: continuous.Decision) -> None:
         delivered = number(mission.scorer.value(situation.delivered))
         lost = mission.alpha - situation.losses_left
@@ -58,7 +60,7 @@ def _play_continuous(
     searching.say_if_compiling()
     adversary = script or continuous.make_attacker(attacker, mission, **limits)
     team = continuous.make_policy(policy, mission, **limits, **aims)
-    return continuous.play(mission, team, adversary, watch=tell)
+    return RunResult(*play_with_events(mission, team, adversary, watch=tell))
 
 
 GAMES = {"online": _play_online, "continuous": _play_continuous}
@@ -110,17 +112,18 @@ def command(
     mission = options.load(mission_file, alpha, start_time)
     aims = {key: limits.pop(key) for key in ("objective", "min_floor", "min_survival", "reserve")}
     with options.about(mission_file):
-        outcome = GAMES[mode](mission, policy, attacker, [*script, *timed_script], limits, aims)
+        result = GAMES[mode](mission, policy, attacker, [*script, *timed_script], limits, aims)
+    outcome, events = result.outcome, result.events
     if as_json:
-        options.print_json(outcome.to_dict())
+        options.print_json(result.to_dict() if events else outcome.to_dict())
         for drop in outcome.floor_drops:
             click.echo(f"Warning: {drop}.", err=True)
     else:
-        options.print_paths(mission, outcome)
+        options.print_paths(mission, outcome, events=events)
         took = "" if outcome.duration is None else f" in {number(outcome.duration)} s"
         if mission.start_time and outcome.duration is not None:
             took = f" by {mission.time_text(round(outcome.duration))}"
         first = number(outcome.floors[0])
         click.echo(f"\nThe team kept {number(outcome.reward)}{took}; its first floor was {first}.")
     title = f"{number(outcome.reward)} kept by the {policy} policy"
-    options.write_views(mission, outcome, plot, report, title)
+    options.write_views(mission, outcome, plot, report, title, events=events)

@@ -25,7 +25,6 @@ def command(bag: Path, output: Path, **flags: Any) -> None:
     """Write one HTML page that shows the run in BAG, and works offline."""
     result = read_bag(bag, flags)
     notes = [f"{text[0].upper()}{text[1:]}." for text in result.differences]
-    notes += result.notes
     notes += [f"Bag: {text}." for text in result.warnings]
     story = Story(
         result.mission, result.outcome, result.events, result.timeline, complete=result.complete

@@ -125,10 +125,11 @@ def command(mission_file: str, script: list[Loss], as_json: bool, **flags: Any) 
             adversary_parameters={"failure": flags["failure"]},
         )
         require_ros()
-        beside = ("console", "--port", "0") if flags["console"] else ()
         try:
             simulator = gazebo.start if gazebo else None
-            result = run_mission(nodes, Path(folder), flags["domain"], signals, beside, simulator)
+            result = run_mission(
+                nodes, Path(folder), flags["domain"], signals, flags["console"], simulator
+            )
         except NodeFailure as failure:
             raise click.ClickException(str(failure)) from None
     mission, outcome = result.mission(mission), result.outcome

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import contextlib
 import queue
+import re
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from typing import Any
 
-from rmop_ros.console.events import Event
+from rmop_ros.console.ending import final_state
 from rmop_ros.console.watch import Watch
 from rmop_ros.errors import InputError
+from rmop_ros.fleet.protocol.events import EventLog
 from rmop_ros.fleet.protocol.messages import Edit, MissionInfo, MissionState, Plan, from_message
 from rmop_ros.fleet.protocol.requests import Preview, Request
+from rmop_ros.fleet.protocol.results import RunResult
 from rmop_ros.nodes import topics
 from rmop_ros.nodes.operator import NoAnswer, Operator, open_operator
 
@@ -31,6 +34,8 @@ class Link:
         self._open_goals: list[_Step] = []
         self._follow(topics.MISSION, MissionInfo, self.watch.hear_mission)
         self._follow(topics.PLAN, Plan, self.watch.hear_plan)
+        self._follow(topics.EVENTS, EventLog, self.watch.hear_events)
+        self._is_over = False
         self._shown: MissionState | None = None
 
     def call(self, command: str, robot: str) -> Future[str]:
@@ -52,6 +57,34 @@ class Link:
 
         return self._later(begin)
 
+    def robots(self) -> Future[set[str]]:
+        """The fleet's robots whose nodes are running. An idle one publishes nothing."""
+
+        def look(answer: Future[set[str]]) -> None:
+            node = self._operator.node
+            fleet = re.escape(node.get_namespace().rstrip("/"))
+            nodes = node.get_node_names_and_namespaces()
+            places = [place for name, place in nodes if name == topics.ROBOT_NODE]
+            # A node may run in a namespace that is not its robot's name.
+            suffix = f"/{topics.STATUS.name}"
+            statuses = (t for t, _ in node.get_topic_names_and_types() if t.endswith(suffix))
+            places += [t.removesuffix(suffix) for t in statuses if node.count_publishers(t)]
+            found = (re.fullmatch(rf"{fleet}/(\w+)", place) for place in places)
+            answer.set_result({match[1] for match in found if match})
+
+        return self._later(look)
+
+    def end(self, result: RunResult) -> Future[None]:
+        """Show the run as over, whether or not the planner's last messages have come."""
+
+        def show(answer: Future[None]) -> None:
+            if self.watch.state:
+                self._is_over = True
+                self.watch.hear_end(final_state(self.watch.state, result), result.events)
+            answer.set_result(None)
+
+        return self._later(show)
+
     def submit(self, request: Request) -> Future[str]:
         """Answers once the fleet has taken the mission. A later failure goes to the log."""
 
@@ -64,7 +97,7 @@ class Link:
                 if not answer.done() and (report or self._sortie != before):
                     _reply(answer, not failure, f"the fleet has taken {request.source}", failure)
                 elif failure and not (report and report.outcome):
-                    self.watch.tell(Event(f"The mission did not start: {failure}", True))
+                    self.watch.tell(f"The mission did not start: {failure}")
                 return report is not None
 
             self._open_goals.append(step)
@@ -89,7 +122,7 @@ class Link:
 
     def _attend(self) -> bool:
         """Pass on what has come in. True if a command waits."""
-        if (state := self._operator.state) and state is not self._shown:
+        if (state := self._operator.state) and state is not self._shown and not self._is_over:
             self._shown = state
             self.watch.hear_state(state)
         self._open_goals = [step for step in self._open_goals if not step()]

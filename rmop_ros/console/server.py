@@ -14,19 +14,19 @@ from typing import Any, Protocol
 from aiohttp import web
 
 from rmop_ros.console.guard import HEADERS, Guard
-from rmop_ros.console.picture import Picture, finite
+from rmop_ros.console.preview import preview_data
 from rmop_ros.console.watch import News, Watch, to_json
 from rmop_ros.errors import InputError
 from rmop_ros.files import MAX_FILE_BYTES, as_number, decode
 from rmop_ros.fleet.protocol.messages import Change, Edit
 from rmop_ros.fleet.protocol.requests import Preview, Request
-from rmop_ros.mission import mission_from_text
 from rmop_ros.mission.parts import as_text
-from rmop_ros.report.scene import SHARED_SCRIPTS, SHARED_STYLE, asset
+from rmop_ros.report.scene import SHARED_KEY, SHARED_SCRIPTS, SHARED_STYLE, asset
 
 COMMANDS = ("start", "pause", "resume", "recall", "abort", "retire")
 _SCRIPTS = ("live_map.js", "panels.js", "commands.js", "console.js")
 _POLL, _HEARTBEAT = 0.05, 0.5  # s
+_GOODBYE = 2.0  # s for a browser to take the last news
 _PATIENCE = 10.0  # s for the planner's answer to a command
 _PLANNING_PATIENCE = 600.0  # s; a first search has to be compiled
 
@@ -40,6 +40,7 @@ class Fleet(Protocol):
     def edit(self, edit: Edit) -> Future[str]: ...
     def preview(self, request: Request) -> Future[Preview]: ...
     def submit(self, request: Request) -> Future[str]: ...
+    def robots(self) -> Future[set[str]]: ...
 
 
 @contextlib.asynccontextmanager
@@ -68,13 +69,15 @@ class _Console:
     def __init__(self, fleet: Fleet, guard: Guard) -> None:
         self._fleet, self._guard = fleet, guard
         self._waiting: set[asyncio.Task[Any] | None] = set()  # handlers that a shutdown cuts short
+        self._sockets: dict[web.WebSocketResponse, bool] = {}  # and whether each may command
 
     def application(self) -> web.Application:
         middlewares: Any = [self._guard.check, self._answer]
         app = web.Application(middlewares=middlewares, client_max_size=MAX_FILE_BYTES + 1)
         script = "\n".join([*map(asset, SHARED_SCRIPTS), *map(_own_asset, _SCRIPTS)])
         style = asset(SHARED_STYLE) + _own_asset("console.css")
-        app.router.add_get("/", _constant(_own_asset("console.html"), "text/html"))
+        page = _own_asset("console.html").replace("$key", asset(SHARED_KEY))
+        app.router.add_get("/", _constant(page, "text/html"))
         app.router.add_get("/console.js", _constant(script, "text/javascript"))
         app.router.add_get("/console.css", _constant(style, "text/css"))
         app.router.add_get("/news", self._stream)
@@ -82,7 +85,7 @@ class _Console:
         app.router.add_post("/{change:add|reward}", self._edit)
         app.router.add_post("/preview", self._preview)
         app.router.add_post("/submit", self._submit)
-        app.on_shutdown.append(self._cut_short)
+        app.on_shutdown.extend([self._say_goodbye, self._cut_short])
         return app
 
     @web.middleware
@@ -95,6 +98,17 @@ class _Console:
         finally:
             self._waiting.discard(task)
 
+    async def _say_goodbye(self, app: web.Application) -> None:
+        """Each browser gets the last news, such as how the mission ended."""
+
+        async def tell(socket: web.WebSocketResponse, may_command: bool) -> None:
+            with contextlib.suppress(ConnectionError, asyncio.TimeoutError):
+                text = _update(News("", "", ""), self._fleet.watch.news, may_command)
+                await asyncio.wait_for(socket.send_str(text), _GOODBYE)
+                await asyncio.wait_for(socket.close(), _GOODBYE)
+
+        await asyncio.gather(*(tell(*listener) for listener in self._sockets.items()))
+
     async def _cut_short(self, app: web.Application) -> None:
         for task in filter(None, self._waiting):
             task.cancel()
@@ -104,29 +118,23 @@ class _Console:
         await socket.prepare(request)
         may_command = self._guard.accepts(request.query.get("token", ""))
         sender = asyncio.ensure_future(self._send_news(socket, may_command))
+        self._sockets[socket] = may_command
         try:
             async for _ in socket:  # the page says nothing, but this notices that it has gone
                 pass
         finally:
             sender.cancel()
+            del self._sockets[socket]
         return socket
 
     async def _send_news(self, socket: web.WebSocketResponse, may_command: bool) -> None:
         """Only ever the newest, so that nothing queues up for a slow browser."""
-        told, told_at = News("", ""), 0.0
+        told, told_at = News("", "", ""), 0.0
         with contextlib.suppress(ConnectionError):
             while True:
                 news, now = self._fleet.watch.news, time.monotonic()
                 if news is not told or now - told_at >= _HEARTBEAT:
-                    seen = told.events[-1]["number"] if told.events else 0
-                    rest = {
-                        "age": None if news.heard_at is None else now - news.heard_at,
-                        "events": [event for event in news.events if event["number"] > seen],
-                        "mayCommand": may_command,
-                    }
-                    scene = f'"scene":{news.scene},' if news.scene != told.scene else ""
-                    frame = f'"frame":{news.frame},' if scene or news.frame != told.frame else ""
-                    await socket.send_str("{" + scene + frame + to_json(rest)[1:])
+                    await socket.send_str(_update(told, news, may_command))
                     told, told_at = news, now
                 await asyncio.sleep(_POLL)
 
@@ -146,11 +154,22 @@ class _Console:
 
     async def _preview(self, request: web.Request) -> web.Response:
         preview = await _awaited(self._fleet.preview(await _upload(request)), _PLANNING_PATIENCE)
-        text = await asyncio.to_thread(_drawn, preview)
+        present = await _awaited(self._fleet.robots(), _PATIENCE)
+        text = to_json(await asyncio.to_thread(preview_data, preview, present))
         return web.Response(text=text, content_type="application/json", headers=HEADERS)
 
     async def _submit(self, request: web.Request) -> web.Response:
         return await _reply(self._fleet.submit(await _upload(request)), _PLANNING_PATIENCE)
+
+
+def _update(told: News, news: News, may_command: bool) -> str:
+    """As JSON, what a browser that has been `told` still lacks."""
+    age = None if news.heard_at is None else time.monotonic() - news.heard_at
+    parts = {"age": to_json(age), "mayCommand": to_json(may_command)}
+    parts |= {"scene": news.scene, "frame": news.frame} if news.scene != told.scene else {}
+    parts |= {"frame": news.frame} if news.frame != told.frame else {}
+    parts |= {"log": news.log} if news.log != told.log else {}
+    return "{" + ",".join(f'"{name}":{text}' for name, text in parts.items()) + "}"
 
 
 def _own_asset(name: str) -> str:
@@ -191,16 +210,3 @@ async def _awaited(future: Future[Any], patience: float) -> Any:
 
 async def _reply(future: Future[str], patience: float = _PATIENCE) -> web.Response:
     return web.json_response({"message": await _awaited(future, patience)}, headers=HEADERS)
-
-
-def _drawn(preview: Preview) -> str:
-    picture = Picture(mission_from_text(preview.mission_text, "the planned mission"))
-    return to_json(
-        {
-            "scene": picture.scene(),
-            "frame": picture.of_plan(preview.tracks),
-            "reward": finite(preview.reward),
-            "worstCase": finite(preview.worst_case),
-            "lost": [track.robot for track in preview.tracks if track.lost],
-        }
-    )

@@ -43,8 +43,7 @@ class CmdVelDriver(Driver):
         settings = self._settings = node.declare_settings(CmdVelSettings, "cmd_vel")
         node.read_clock_on_demand()
         self._scale = settings.scale
-        tolerance = max(settings.goal_tolerance, settings.occupied_tolerance)
-        self.arrival_radius = (tolerance + settings.max_speed * _LAG) / settings.scale
+        self._allow_arrival_within(0.0)
         self.radius = settings.radius / settings.scale
         self.needs_teammates = settings.avoid_teammates
         self._source = open_source(context, settings)
@@ -84,7 +83,9 @@ class CmdVelDriver(Driver):
             self._poses.odometer.restart()
         shape, onward = self._on_floor(goal.shape), self._on_floor(goal.onward)
         speed, has_edges = self.context.speed * self._scale, self.context.mission.edges is not None
-        self._pilot.go(shape, onward, speed, retrace=has_edges)
+        is_home = not onward and goal.vertex in (self._robot.ends or (self._robot.start,))
+        self._allow_arrival_within(self._settings.parking_tolerance * is_home)
+        self._pilot.go(shape, onward, speed, retrace=has_edges, is_home=is_home)
         self._blind_since = None
         self._held = False
 
@@ -114,6 +115,11 @@ class CmdVelDriver(Driver):
     def disable(self, now: float) -> None:
         self._disabled = True
         self.stop(now)
+
+    def _allow_arrival_within(self, metres: float) -> None:
+        settings = self._settings
+        tolerance = max(settings.goal_tolerance, settings.occupied_tolerance, metres)
+        self.arrival_radius = (tolerance + settings.max_speed * _LAG) / settings.scale
 
     def _keep_up_with_the_clock(self) -> None:
         """Steer as often in each simulated second, however fast the simulator runs."""

@@ -21,6 +21,9 @@ _EDGE_WIDTH, _PAINT, _MARGIN = 0.05, 0.004, 3.0  # m
 def add_scenery(world: Element, layout: Layout) -> None:
     """The models' names have hyphens, which no robot's has."""
     light = {"cast_shadows": False, "diffuse": (0.9, 0.9, 0.9, 1), "direction": (-0.3, 0.2, -0.9)}
+    light["pose"] = sdf.pose(
+        *layout.centre, -20
+    )  # out of sight, as the window draws a symbol there
     sdf.add(world, "light", light, name="the-sun", type="directional")
     sdf.add(world, "scene", {"ambient": (0.5, 0.5, 0.5, 1), "grid": False})
 

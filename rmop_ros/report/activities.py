@@ -69,7 +69,7 @@ def _last_activities(story: Story, name: str, arrived: float) -> list[Activity]:
     elif event and event.activity == "working":
         text = f"begins work at {here}, and does not finish"
         found.append(
-            Activity("unfinished", max(lost_at - event.seconds, arrived), lost_at, here, text)
+            Activity("unfinished", max(story.work_began(event), arrived), lost_at, here, text)
         )
     return found
 

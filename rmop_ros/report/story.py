@@ -124,6 +124,12 @@ class Story:
         arrived = self.timeline.arrivals[robot][-1]
         return LastMove(target, shape, max(event.time - seconds, arrived), max(event.time, arrived))
 
+    def work_began(self, loss: Event) -> float:
+        """The event counts from the robot's arrival, but work begins only when its window opens."""
+        site = self.mission.index.get(loss.vertex)
+        opens = 0.0 if site is None else float(self.mission.work.opens[site])
+        return min(max(loss.time - loss.seconds, opens), loss.time)
+
     def loss_account(self, robot: str) -> str:
         """What it was doing, what went with it, who took over, and what was given up."""
         event = self.endings.get(robot)
@@ -136,11 +142,12 @@ class Story:
         at = self.mission.time_text
         if loss.cause == "absent":
             return f"{loss.robot} was never heard."
-        for_long = f"{number(round(loss.seconds))} s into"
+        worked = loss.time - self.work_began(loss)
         doing = {
             "moving": f"on its way from {loss.vertex} to {loss.target}",
-            "working": f"{for_long} its work at {loss.vertex}",
-            "recharging": f"{for_long} recharging at {loss.vertex}",
+            "working": f"{round(worked)} s into its work at {loss.vertex}"
+            if worked > 0
+            else f"waiting for the window of {loss.vertex}",
         }.get(loss.activity, f"{loss.activity} at {loss.vertex}" * bool(loss.vertex)).strip()
         place = f"at ({loss.x:.1f}, {loss.y:.1f}) m" * loss.place_known
         where = "".join(f", {part}" for part in (doing, place) if part)

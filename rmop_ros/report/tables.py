@@ -93,7 +93,8 @@ def _table(rows: Iterable[Mapping[str, _Cell]]) -> str:
     def cell(title: str, kind: str, content: str) -> str:
         if title == titles[0]:
             return f'<th scope="row">{content}</th>'
-        return f'<td class="{kind}" data-title="{title}">{content}</td>'
+        label = f' data-title="{title}"' * (kind != "words")
+        return f'<td class="{kind}"{label}>{content}</td>'
 
     head = "".join(f'<th class="{"number" * (rows[0][t][0] == "number")}">{t}</th>' for t in titles)
     body = "\n".join(f"<tr>{''.join(cell(t, *row[t]) for t in titles)}</tr>" for row in rows)
@@ -153,6 +154,7 @@ def _site_row(story: Story, fate: Fate) -> dict[str, _Cell]:
     site = mission.vertices[mission.index[fate.site]]
     status = "Planned" if story.planned and fate.status == "served" else _LOOKS[fate.look]
     look = "collected" if fate.look == "served" else fate.look
+    said = readings_text(fate.readings), fate.note, fate.reason
     risk = max(site.risk_for(robot.medium) for robot in mission.robots)
     return {
         "Site": (
@@ -165,7 +167,5 @@ def _site_row(story: Story, fate: Fate) -> dict[str, _Cell]:
         "Reward": ("number", number(mission.scorer.singles[mission.index[fate.site]])),
         "Load": ("number", number(site.load) if site.load else ""),
         "Risk": ("number", percent(risk) if risk else ""),
-        "Readings": ("words", escape(readings_text(fate.readings))),
-        "Note": ("words", escape(fate.note)),
-        "Reason": ("words", escape(fate.reason)),
+        "Readings and remarks": ("words", escape("; ".join(filter(None, said)))),
     }

@@ -99,7 +99,6 @@ class Timeline:
         """With the planner's record of when work ended and robots were lost, and of their costs."""
         losses, spent = dict(self.losses), dict(self.spent)
         work = {name: list(done) for name, done in (self.work or {}).items()}
-        recharges = {name: list(stops) for name, stops in self.recharges.items()}
         for event in events:
             name, path = event.robot, outcome.paths.get(event.robot, ())
             if event.kind in (EventKind.LOST, EventKind.DONE, EventKind.STRANDED):
@@ -111,10 +110,8 @@ class Timeline:
             elif event.kind is EventKind.COLLECTED and event.vertex in mission.index:
                 service = mission.vertices[mission.index[event.vertex]].service
                 self._move(work.get(name, []), path, event, service)
-            elif event.kind is EventKind.RECHARGED:
-                self._move(recharges.get(name, []), path, event, event.seconds)
         done = None if self.work is None else work
-        return replace(self, losses=losses, spent=spent, work=done, recharges=recharges)
+        return replace(self, losses=losses, spent=spent, work=done)
 
     def _move(self, stops: list[Work], path: Sequence[str], event: Event, seconds: float) -> None:
         """Let the last of `stops` that can be the event's end at its time."""

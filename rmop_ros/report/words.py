@@ -86,7 +86,7 @@ def log_lines(mission: Mission, events: Iterable[Event]) -> list[Line]:
 def _line(mission: Mission, event: Event) -> Line:
     text = event.text.rstrip(".")
     if event.kind is EventKind.LOST and event.cause == "silent":
-        text += f" ({loss_time(mission, event)})"
+        text += f" (given up at {mission.time_text(event.noticed)})"
     if event.names:
         text += f": {readings_text(dict(zip(event.names, event.values, strict=False)))}"
     if event.note and event.note not in text:

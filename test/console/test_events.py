@@ -1,55 +1,97 @@
-"""The log's words, and that a console which stays up keeps a bounded memory."""
+"""The log and the chart come from the planner's history, whenever the console began to listen."""
 
 import json
+from dataclasses import replace
 
 from support.console import NotingFleet
 from support.node_fleet import spokes
 
-from rmop_ros.console import watch
-from rmop_ros.fleet.protocol.messages import BlockedEdge, Change, Condition, Edit, Phase
+from rmop_ros.console import log
+from rmop_ros.fleet.protocol.messages import Change, Condition, Edit, Phase, Wait
 
 
-def test_each_change_is_told_once_in_plain_words():
+def lines(fleet):
+    return [f"{e.get('when', '#')} {e['text']}" for e in json.loads(fleet.watch.news.log)]
+
+
+def frame(fleet):
+    return json.loads(fleet.watch.news.frame)
+
+
+def under_way():
     fleet = NotingFleet()
     fleet.begin(spokes())
-    fleet.report(phase=Phase.WAITING)
-    fleet.report({"r1": {"in_contact": False}})
-    news = {
-        "robots": {
-            "r1": {"served": ("a0",), "failed_work": ("a1",)},
-            "r2": {"condition": Condition.SILENT},
-        },
-        "edits": (Edit(Change.REWARD, "a2"),),
-        "blocked": (BlockedEdge("a0", "a1"),),
-        "floor_drops": ("the floor fell from 2 to 1",),
-    }
-    fleet.report(**news)
-    fleet.report(**news)
-    news["robots"]["r1"] |= {"condition": Condition.STRANDED, "reason": "the door is shut"}
-    fleet.report(**news, phase=Phase.FINISHED, score=30.5)
-    assert [event["text"] for event in fleet.watch.news.events] == [
-        "The mission is running",
-        "r1 is out of contact, as planned",
-        "The operator chose to set the reward of a2 to 0",
-        "The way from a0 to a1 is blocked",
-        "r1 is in contact again",
-        "r1 finished its work at a0",
-        "The work of r1 at a1 failed",
-        "r2 is lost (silent); its last vertex is b0",
-        "The floor fell from 2 to 1",
-        "r1 is stranded: the door is shut",
-        "The mission finished with a score of 30.5",
+    fleet.tell("started", 0, "the mission is running")
+    fleet.tell("route", 0, "r1 has a new route", robot="r1")
+    fleet.tell("collected", 30, "r1 served a1", robot="r1", score=2, names=("pH",), values=(7.5,))
+    fleet.tell("lost", 23, "r2 is lost", robot="r2", cause="silent", noticed=60, score=2)
+    fleet.report({"r2": {"condition": Condition.SILENT}}, clock=146, score=2)
+    return fleet
+
+
+def test_a_console_that_comes_late_has_the_true_times_in_their_order():
+    fleet = under_way()
+    assert lines(fleet)[1:] == [
+        "30 s r1 served a1: pH 7.5.",
+        "23 s r2 is lost (given up at 60 s).",
+        "0 s The mission is running.",
     ]
+    assert (
+        frame(fleet)["rewards"] == [[0, 0], [30, 2]] and frame(fleet)["robots"][1]["lostAt"] == 23
+    )
 
 
-def test_the_log_and_the_chart_are_bounded():
-    fleet = NotingFleet()
-    fleet.begin(spokes())
-    for n in range(800):
-        fleet.report({"r1": {"in_contact": bool(n % 2)}}, clock=n, score=n)
-    rewards = json.loads(fleet.watch.news.frame)["rewards"]
-    assert len(fleet.watch.news.events) == watch.MOST_EVENTS
-    assert len(rewards) <= watch.MOST_POINTS and (rewards[0], rewards[-1]) == ([0, 0], [799, 799])
+def test_a_restarted_planner_leaves_the_picture_and_is_not_offered_a_start():
+    fleet = under_way()
+    before, told = frame(fleet), lines(fleet)
+    fleet.report(phase=Phase.WAITING, run_id=0, waits_for=Wait.NODES)
+    assert (frame(fleet)["phase"], frame(fleet)["can"], lines(fleet)) == (
+        "resuming",
+        ["abort"],
+        told,
+    )
+    assert all(frame(fleet)[key] == before[key] for key in ("score", "rewards", "robots"))
+    fleet.report(phase=Phase.WAITING, run_id=0, waits_for=Wait.OPERATOR)
+    assert {"start", "resume"} < set(frame(fleet)["can"])
+
+
+def test_each_mission_has_its_own_heading():
+    fleet = under_way()
+    fleet.begin(spokes(3).replace(name="Second"))
+    fleet.report(run_id=0, phase=Phase.WAITING)
+    fleet.tell("started", 0, "off again")
+    fleet.report()
+    assert lines(fleet)[:2] == ["# Second, in continuous mode", "0 s Off again."]
+    assert lines(fleet)[2].startswith("# ") and len(lines(fleet)) == 6
+
+
+def test_sites_look_like_what_became_of_them():
+    fleet, index = under_way(), spokes().index
+    fleet.tell("cancelled", 31, vertex="a2")
+    fleet.tell("collected", 32, vertex="a2", robot="r1")
+    fleet.tell("given_up", 60, sites=("b1", "b2"))
+    fleet.tell("taken_over", 61, sites=("b2",))
+    fleet.report({"r1": {"path": ("a0", "a1", "a2")}}, edits=(Edit(Change.REWARD, "a2"),))
+    sites = frame(fleet)["sites"]
+    assert (sites["cancelled"], sites["missed"]) == ([index["a2"]], [index["b1"]])
+    assert list(sites)[-1] == "cancelled", "the last look wins"
+
+
+def test_a_recalled_robots_way_home_is_drawn():
+    fleet = under_way()
+    fleet.report({"r1": {"path": ("a0", "a1", "a2"), "waypoints": ("a3",)}}, recalled=True)
+    assert [y for _, y in frame(fleet)["robots"][0]["ahead"]] == [2, 3, 2, 1, 0]
+
+
+def test_the_log_and_the_chart_are_bounded_and_keep_the_losses():
+    fleet = under_way()
+    routine = fleet.events[2]
+    fleet.events += [replace(routine, time=n, noticed=n, score=n) for n in range(100, 900)]
+    fleet.tell("paused", 900, score=900)
+    fleet.report(clock=900, score=900)
+    rewards = frame(fleet)["rewards"]
+    assert len(lines(fleet)) == log.MOST_LINES + 1 and "r2 is lost" in lines(fleet)[-1]
+    assert len(rewards) <= log.MOST_POINTS and (rewards[0], rewards[-1]) == ([0, 0], [900, 900])
 
 
 def test_a_state_that_does_not_fit_its_mission_is_reported_and_not_drawn():
@@ -58,4 +100,4 @@ def test_a_state_that_does_not_fit_its_mission_is_reported_and_not_drawn():
     fleet.report(score=1)
     fleet.report({"r1": {"path": ("nowhere",)}}, score=2)
     assert json.loads(fleet.watch.news.frame)["score"] == 1
-    assert "unknown vertex 'nowhere'" in fleet.watch.news.events[-1]["text"]
+    assert "unknown vertex 'nowhere'" in lines(fleet)[0]

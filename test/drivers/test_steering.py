@@ -216,3 +216,12 @@ def test_the_gap_to_walls_agrees_with_dense_sampling():
 
 def test_a_route_that_doubles_back_is_located_on_its_later_leg():
     assert Polyline([(0, 0), (2, 0), (0, 0)]).locate((1.5, 0.1)) == pytest.approx(2.5)
+
+
+@pytest.mark.parametrize("goes_home", [True, False])
+def test_at_home_alone_a_robot_parks_behind_a_teammate_that_cannot_make_way(goes_home):
+    wreck, parked = Body(Pose(0, 0, 0), lost_after=0), Body(Pose(0.75, 0, math.pi))
+    late = Body(Pose(5, 0, math.pi), through((5, 0), (0, 0)), goes_home=goes_home)
+    drive([wreck, parked, late], corridor(0.8))
+    assert bool(late.failures) != goes_home
+    assert max(late.misses, default=0) <= LIMITS.parking_tolerance + 0.02

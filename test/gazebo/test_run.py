@@ -4,14 +4,13 @@ import json
 import os
 import signal
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
 from PIL import Image, ImageGrab
 from support.gazebo_run import Run, command
-from support.node_fleet import wait_for
+from support.node_fleet import children, is_running, wait_for
 
 from rmop_ros.cli.main import rmop
 from rmop_ros.drivers.steering.limits import Limits
@@ -35,7 +34,8 @@ def assert_clean(run, scale=1):
     assert not run.outcome["stranded"], run.log
     for name, path in run.outcome["paths"].items():
         misses = [run.miss(name, site, scale) for site in path[1:]]
-        assert max(misses, default=0) < Limits().occupied_tolerance + 0.03
+        assert max(misses[:-1], default=0) < Limits().occupied_tolerance + 0.03
+        assert max(misses, default=0) < Limits().parking_tolerance + 0.03
 
 
 def wait_while_running(condition, what, process):
@@ -104,19 +104,6 @@ def test_a_large_fast_mission_is_shrunk_and_keeps_its_own_times(tmp_path):
     assert run.outcome["reward"] == 3 and 200 < run.outcome["duration"] <= 400
 
 
-def family(process):
-    """The ids of a process's children, by their command lines."""
-    ids = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
-    return {Path(f"/proc/{pid}/cmdline").read_text().replace("\0", " "): int(pid) for pid in ids}
-
-
-def is_running(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False
-
-
 @pytest.fixture
 def started(tmp_path):
     processes = []
@@ -138,8 +125,8 @@ def started(tmp_path):
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL, "Gazebo dies"])
 def test_gazebo_stays_on_loopback_and_ends_with_the_run(started, ending):
     process, log = started("--headless", "--iterations", 0)
-    children = family(process)
-    (server,) = (pid for words, pid in children.items() if "world.sdf" in words)
+    family = children(process.pid)
+    (server,) = (pid for pid, words in family.items() if "world.sdf" in words)
     sockets = subprocess.run(["ss", "-Hltnp"], capture_output=True, text=True).stdout.splitlines()
     addresses = [line.split()[3] for line in sockets if f"pid={server}," in line]
     assert addresses and all(address.startswith("127.0.0.1:") for address in addresses)
@@ -149,7 +136,7 @@ def test_gazebo_stays_on_loopback_and_ends_with_the_run(started, ending):
     else:
         process.send_signal(ending)
         process.wait(60)
-    wait_for(lambda: not any(map(is_running, children.values())), "every child to end")
+    wait_for(lambda: not any(map(is_running, family)), "every child to end")
 
 
 def test_the_window_shows_every_robot_what_is_collected_and_the_loss(started, tmp_path):

@@ -1,11 +1,18 @@
+import base64
 import random
 import re
+import shutil
+import subprocess
 from dataclasses import replace
 from itertools import combinations
 
+import numpy as np
 import pytest
+from PIL import Image, ImageColor
 from selenium.webdriver import Keys
 from selenium.webdriver.support.wait import WebDriverWait
+from support.browser import brightness, dark, next_frames, phone, pinch, too_small
+from support.stories import DAY, EVENTS, OUTCOME
 
 from rmop_ros.mission import Edge, Loss, Mission, Outcome, Polygon, Robot, ScheduleEntry, Vertex
 from rmop_ros.report.page import write_report
@@ -198,3 +205,97 @@ def test_the_shore_its_islands_and_keep_out_zones_are_drawn(page):
         [["#map .area", 15, -5], ["#map .area", 4, 4], ["#map .keep-out", 25, -6]],
     )
     assert filled == [True, False, True]
+
+
+def test_a_loss_can_be_jumped_to_and_lies_where_it_happened(page):
+    page.open(DAY, OUTCOME, EVENTS)
+    assert page.text("#now").endswith("floor 8"), "the last floor came after the last robot's end"
+    page.all("#losses button")[0].send_keys(Keys.ENTER)
+    assert page.text("#clock") == "08:15:50" and "boat took over weir" in page.text("#losses")
+    place = (
+        "const {e, f} = map.robots[1].marker.transform.baseVal[0].matrix; return map.toMap([e, f])"
+    )
+    assert page.browser.execute_script(place) == pytest.approx([-157.7, 347.4], abs=0.1)
+    assert "lost at 08:15:50 2 750 of 1,000" in page.text("#table") and "Cost (m)" in page.text(
+        "#table"
+    )
+
+
+def test_served_passed_cancelled_and_missed_sites_look_different_and_are_in_the_table(page):
+    page.open(DAY, OUTCOME, EVENTS)
+    styles = {
+        tuple(map(page.all(f"#map .{look}")[0].value_of_css_property, ("fill", "stroke")))
+        for look in ("collected", "passed", "cancelled", "missed", "forfeited")
+    }
+    rows = [row.text for row in page.all("#sites tbody tr")]
+    assert len(styles) == 5 and rows[0].startswith("weir required Served boat 08:33:20")
+    assert rows[1].endswith("pH 7.25; <b>") and page.all("b") == []
+    assert page.all("#schedule .recharge") and len(page.all("#schedule .charge")) == 2
+    assert "current 0.5 m/s" in page.text("#map") and "08:10" in page.text("#schedule")
+
+
+def test_a_record_that_was_cut_short_does_not_say_that_robots_survived(page):
+    page.open(LINE, ONLINE, complete=False)
+    assert "r1 under way" in page.text("tbody") and "Reward so far" in page.text("dl")
+
+
+def test_a_plan_with_risks_gives_its_odds(page):
+    page.open(DAY, OUTCOME, planned=True, expected={"reward": 7.2, "survival": {"skiff": 0.76}})
+    assert "Expected reward\n7.2" in page.text("dl") and "76%" in page.text("#table")
+
+
+def test_sites_keep_their_names_among_waypoints_and_long_names_stay_apart(page):
+    names = [f"the northern basin's station {n} of the spring campaign" for n in (1, 2)]
+    ways = [Vertex(f"w{n}", n % 20, n // 20) for n in range(200)]
+    sites = [Vertex(name, 5 + 9 * n, 12, 1) for n, name in enumerate(names)]
+    page.open(Mission([*ways, *sites], [Robot("r1", "w0", 9)]), Outcome({"r1": ["w0"]}, [], 0))
+    assert {label.text for label in page.all("#map .label")} == {"w0", *names}
+
+
+@pytest.mark.slow
+def test_it_suits_a_phone_the_keyboard_and_dark_mode(page):
+    page.open(DAY, OUTCOME, EVENTS)
+    with phone(page.browser):
+        assert too_small(page.browser, "button") == []
+        for group in ("#map .label", "#schedule text", "#chart text"):
+            boxes = [label.rect for label in page.all(group)]
+            assert len(boxes) > 3 and not any(
+                a["x"] < b["x"] + b["width"]
+                and b["x"] < a["x"] + a["width"]
+                and abs(a["y"] - b["y"]) < 11
+                for a, b in combinations(boxes, 2)
+            )
+        assert pinch(page.browser) > 1.5
+        zoomed = page.browser.execute_script("return map.scale")
+    next_frames(page.browser)
+    page.all("#map")[0].send_keys("+")
+    assert page.browser.execute_script("return map.scale") == pytest.approx(1.6 * zoomed)
+    with dark(page.browser):
+        assert brightness(page.browser) < 0.25
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")
+def test_it_prints_the_whole_map_timeline_and_table_on_a4(page, tmp_path):
+    page.open(DAY, OUTCOME, EVENTS)
+    page.all("#zoom-in")[0].click()
+    with dark(page.browser):
+        pdf = page.browser.execute_cdp_cmd(
+            "Page.printToPDF", {"paperWidth": 8.27, "paperHeight": 11.69}
+        )
+    (tmp_path / "a.pdf").write_bytes(base64.b64decode(pdf["data"]))
+    words = subprocess.check_output(["pdftotext", "-raw", tmp_path / "a.pdf", "-"], text=True)
+    drawn, _, rest = words.partition("Timeline by robot")
+    timeline, _, tables = rest.partition("Robots")
+    assert set(DAY.index) <= set(drawn.splitlines()), "each site's label is a line of its own"
+    assert "08:00" in timeline and "08:40" in timeline
+    assert all(
+        text in " ".join(tables.split())
+        for text in ("Readings and remarks", "no robot is able to serve it")
+    )
+    subprocess.run(["pdftoppm", "-r", "96", "-png", tmp_path / "a.pdf", tmp_path / "p"], check=True)
+    sheets = [np.asarray(Image.open(file).convert("RGB")) for file in sorted(tmp_path.glob("p-*"))]
+    assert all((sheet[:, -45:] == 255).all() and sheet.mean() > 200 for sheet in sheets)
+    key = ImageColor.getrgb("#f8dfe1")  # the keep-out zone and its symbol in the key
+    rows = np.flatnonzero((sheets[0] == key).all(axis=2).any(axis=1))
+    assert np.diff(rows).max() > 100

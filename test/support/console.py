@@ -11,6 +11,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 from rmop_ros.console.server import serving
 from rmop_ros.console.watch import Watch
+from rmop_ros.fleet.protocol.events import Event, EventKind, EventLog
 from rmop_ros.fleet.protocol.messages import (
     Condition,
     MissionInfo,
@@ -24,6 +25,7 @@ from rmop_ros.mission import mission_to_text
 class NotingFleet:
     def __init__(self):
         self.watch, self.asked, self.mission = Watch(), [], None
+        self.events, self.present, self.run_id = [], set(), 0
 
     def call(self, *arguments):
         self.asked.append(arguments)
@@ -33,11 +35,25 @@ class NotingFleet:
 
     edit = preview = submit = call
 
+    def robots(self):
+        answer = Future()
+        answer.set_result(self.present)
+        return answer
+
+    def tell(self, kind, time, text="", **fields):
+        """Add to the planner's history."""
+        fields.setdefault("noticed", time)
+        self.events.append(Event(EventKind[kind.upper()], time, text=text, **fields))
+        self.watch.hear_events(
+            EventLog(self.mission.digest, 0, self.run_id, 1, 0, tuple(self.events))
+        )
+
     def begin(self, mission, mode="continuous"):
-        self.mission, self.mode = mission, mode
+        self.mission, self.mode, self.events = mission, mode, []
+        self.run_id += 1
         self.watch.hear_mission(MissionInfo(mission.digest, mission_to_text(mission, "json"), mode))
 
-    def report(self, robots=None, phase=Phase.RUNNING, **fields):
+    def report(self, robots=None, phase=Phase.RUNNING, run_id=None, **fields):
         """Send a state. `robots` has, by name, how each differs from one at its start."""
         team = tuple(
             RobotSummary(
@@ -47,7 +63,10 @@ class NotingFleet:
             )
             for robot in self.mission.robots
         )
-        state = MissionState(self.mission.digest, 1, 1, 1, self.mode, phase, robots=team, **fields)
+        run_id = self.run_id if run_id is None else run_id
+        state = MissionState(
+            self.mission.digest, run_id, 1, 1, self.mode, phase, robots=team, **fields
+        )
         self.watch.hear_state(state)
 
 

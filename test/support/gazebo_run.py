@@ -64,7 +64,9 @@ class Run:
         floor = self._walls.envelope.buffer(2) - self._walls.buffer(limits.radius) - bodies
         own = min(shapely.get_parts(floor), key=shapely.Point(here.real, here.imag).distance)
         home = self._place(self.mission.robots[self.mission.robot_index[name]].end)
-        return own.distance(shapely.Point(home.real, home.imag)) < limits.goal_tolerance
+        is_covered = any(abs(wreck - home) < limits.spacing for wreck in wrecks)
+        tolerance = limits.occupied_tolerance if is_covered else limits.goal_tolerance
+        return own.distance(shapely.Point(home.real, home.imag)) < tolerance
 
     @property
     def _walls(self):

@@ -29,6 +29,7 @@ class Body:
     moves: list = field(default_factory=list)
     lost_after: float = math.inf
     stuck: bool = False
+    goes_home: bool = False
     speed: float = 0.0
     turn_rate: float = 0.0
     driven: float = 0.0
@@ -91,7 +92,12 @@ def drive(bodies, walls=(), limits=None, seed=0, seconds=300, loss=0.1, delay=2)
             sensed = Pose(*(value + rng.gauss(0, NOISE) for value in body.pose))
             if not body.shape and body.moves and not body.lost and now > 1:
                 body.shape = tuple(body.moves.pop(0))
-                pilot.go(body.shape, body.moves[0] if body.moves else (), retrace=True)
+                pilot.go(
+                    body.shape,
+                    body.moves[0] if body.moves else (),
+                    retrace=True,
+                    is_home=body.goes_home,
+                )
             if (tick + n) % HEARTBEAT == 0:
                 goal = body.shape[-1] if body.shape else None
                 news = sensed, bool(body.shape), body.lost, goal, body.shape

@@ -21,12 +21,7 @@ let heardAt = performance.now();
 function connect() {
   const address = new URL(`news?${new URLSearchParams({ token })}`, location.href.replace(/^http/, "ws"));
   const own = (socket = new WebSocket(address));
-  let isFirst = true;
-  own.onmessage = ({ data }) => {
-    if (isFirst) byId("log").replaceChildren(); // the server tells it all again
-    isFirst = false;
-    hear(JSON.parse(data));
-  };
+  own.onmessage = ({ data }) => hear(JSON.parse(data));
   // A link that fails without a word never closes by itself.
   const openedAt = performance.now();
   const watchdog = setInterval(() => {
@@ -38,22 +33,23 @@ function connect() {
   }, RECONNECT_AFTER);
 }
 
-function hear({ events, ...news }) {
-  const mission = known.frame?.mission;
+function hear({ log, ...news }) {
+  const before = known.frame;
   heardAt = performance.now();
   Object.assign(known, news);
-  showEvents(events);
+  if (log) showLog(log);
   const { scene, frame } = known;
   if (news.frame) {
     // An answer must not be taken for a mission other than the one that was asked about.
-    if (frame.mission !== mission) for (const id of ["question", "site"]) byId(id).close("");
+    if (frame.mission !== before?.mission) for (const id of ["question", "site"]) byId(id).close("");
     if ("scene" in news) map.load(scene, frame);
     else map.show(frame);
     showFigures(scene, frame);
-    Object.assign(chart.data, { end: frame.clock, rewards: frame.rewards, floors: frame.floors, robots: frame.robots });
+    Object.assign(chart.data, frame, { end: frame.clock, midnight: scene?.midnight });
     chart.draw();
     byId("empty").hidden = Boolean(scene);
-    byId("carried-key").hidden = byId("contact-key").hidden = !scene?.links.includes(0);
+    const looks = Object.entries({ ...frame.sites, closed: frame.closed }).map(([look, list]) => [look, list.length > 0]);
+    showKey(scene, Object.fromEntries(looks));
   }
   showControls();
 }
@@ -67,11 +63,16 @@ function warning() {
   const { age, frame, mayCommand } = known;
   const silence = (performance.now() - heardAt) / 1000;
   const isOver = ["finished", "aborted"].includes(frame?.phase);
+  // `rmop run` ends its console with the mission, and the last picture is then final.
+  const isAlone = socket.readyState !== WebSocket.OPEN || Math.max(age, silence) > STALE_AFTER;
+  if (isOver && !frame.standing && isAlone) {
+    const ending = frame.phase === "aborted" ? "was aborted" : "has finished";
+    return [`The mission ${ending} with a score of ${amount(frame.score)}, and its planner has ended.`, false];
+  }
   if (silence > STALE_AFTER) {
     return [`No word from the console for ${duration(silence)}. This picture is stale. Reconnecting…`, true];
   }
   if (age === null) return ["Waiting for a planner.", frame !== null];
-  if (age > STALE_AFTER && isOver && !frame.standing) return ["The mission is over, and its planner has ended.", false];
   if (age > STALE_AFTER) {
     return [`No word from the planner for ${duration(age)}. This picture is stale, and robots may still be moving.`, true];
   }
@@ -83,14 +84,19 @@ function showControls() {
   write(byId("stale"), text);
   byId("stale").hidden = !text;
   document.body.classList.toggle("stale", isStale);
-  for (const name of BUTTONS) byId(name).disabled = !can(name);
-  byId("submit").disabled = !can("submit");
+  const focused = document.activeElement;
+  for (const name of [...BUTTONS, "add", "submit"]) byId(name).disabled = !can(name);
+  byId("change").disabled = !can("reward");
   byId("submit").title = known.frame?.standing ? "" : "Only a standing fleet takes new missions";
   byId("hint").hidden = !can("add");
-  table.show(known.frame?.robots ?? [], known.mayCommand);
+  table.show(known.frame?.robots ?? [], known.mayCommand, known.scene?.costUnit);
+  // A button that is disabled would drop the keyboard's focus, as Pause is once it has worked.
+  if (focused.disabled) [byId("resume"), byId("pause"), byId("map")].find((next) => !next.disabled).focus({ preventScroll: true });
 }
 
 for (const name of BUTTONS) byId(name).addEventListener("click", () => press(name));
+byId("change").addEventListener("click", () => changeSite(known.scene));
+byId("add").addEventListener("click", () => addSite(known.scene, map.centre));
 byId("submit").addEventListener("click", () => byId("file").click());
 byId("file").addEventListener("change", async ({ target }) => {
   const [file] = target.files;
@@ -106,5 +112,6 @@ map.onClick = (pixel) => {
   else if (site < 0 && can("add")) addSite(known.scene, map.toMap(pixel));
 };
 addEventListener("resize", () => chart.draw());
-setInterval(showControls, 500);
+showKey(null, {});
 connect();
+setInterval(showControls, 500);

@@ -5,9 +5,10 @@ class LiveMap extends MissionMap {
     super(svg, null);
     this.overlay = add(svg.parentElement.appendChild(svg.cloneNode()), "g");
     set(this.overlay.parentElement, { id: `${svg.id}-robots`, class: "map overlay", "aria-hidden": true });
+    this.overlay.parentElement.removeAttribute("tabindex");
     this.frame = null;
     this.focused = null;
-    new ResizeObserver(() => (this.scale === this.fitted ? this.fit() : this.draw())).observe(svg);
+    new ResizeObserver(() => this.resize()).observe(svg);
   }
 
   // The view stays as the operator left it, unless it is another mission.

@@ -2,7 +2,6 @@
 
 const byId = (id) => document.getElementById(id);
 const SILENT_AFTER = 1.5; // s
-const MOST_EVENTS = 500;
 
 function write(element, text) {
   if (element.textContent !== text) element.textContent = text;
@@ -12,11 +11,9 @@ function amount(value) {
   return value === null || value === undefined ? "–" : format(value);
 }
 
+// How long ago, as opposed to when in the mission.
 function duration(seconds) {
-  const whole = Math.floor(seconds);
-  const two = (value) => String(value).padStart(2, "0");
-  const minutes = Math.floor(whole / 60);
-  return `${minutes < 60 ? minutes : `${Math.floor(minutes / 60)}:${two(minutes % 60)}`}:${two(whole % 60)}`;
+  return seconds < 120 ? `${Math.floor(seconds)} s` : `${Math.floor(seconds / 60)} min`;
 }
 
 function showFigures(scene, frame) {
@@ -30,66 +27,88 @@ function showFigures(scene, frame) {
   write(byId("floor"), amount(frame.floor));
   write(byId("lost"), scene ? `${frame.robots.filter(({ lost }) => lost).length} of ${frame.robots.length}` : "–");
   write(byId("alpha"), amount(scene?.alpha));
-  write(byId("clock"), scene ? duration(frame.clock) : "–");
+  const isOver = ["finished", "aborted"].includes(frame.phase);
+  write(byId("clock"), scene ? timeText(isOver ? frame.clock : Math.floor(frame.clock), scene.midnight) : "–");
+  write(byId("clock-title"), (scene?.midnight ?? null) === null ? "Mission time" : "Time of day");
 }
+
+function contact({ silence, away }) {
+  if (silence === null) return "";
+  if (away) return `no link for ${duration(silence)}`;
+  return silence > SILENT_AFTER ? `silent for ${duration(silence)}` : "heard";
+}
+
+function spending({ spent, budget }, unit) {
+  const short = (value) => format(Number(value.toFixed(value < 100 ? 1 : 0)));
+  return spent === null ? "" : `${short(spent)}${budget === null ? "" : ` of ${short(budget)}`}${unit === "m" ? " m" : ""}`;
+}
+
+// Each column's class, title and text. One that is empty for every robot is hidden.
+const COLUMNS = [
+  ["condition", "Condition", null],
+  ["budget", "Spent", spending],
+  ["battery", "Battery", ({ battery }) => (battery === null ? "" : `${Math.round(100 * battery)}%`)],
+  ["deadline", "Deadline", ({ deadline }) => deadline],
+  ["contact", "Contact", contact],
+  ["work", "Work", ({ work, trip, load }) => [trip && `trip ${trip}`, load && `load ${load}`, work].filter(Boolean).join(", ")],
+];
 
 // Rows are kept and rewritten, so that a button is not replaced in the middle of a click.
 class RobotTable {
   constructor(body, { focus, retire }) {
     Object.assign(this, { body, focus, retire, team: null });
+    this.titles = COLUMNS.map(([, title]) => add(byId("titles"), "th", {}, title));
+    add(byId("titles"), "td");
   }
 
-  show(robots, mayCommand) {
+  show(robots, mayCommand, unit) {
     const team = robots.map(({ name }) => name).join();
     if (team !== this.team) {
       this.team = team;
       this.body.replaceChildren();
       this.rows = robots.map((robot, index) => this.addRow(robot, index));
     }
-    this.body.parentElement.classList.toggle("no-battery", robots.every(({ battery }) => battery === null));
-    this.body.parentElement.classList.toggle("no-work", robots.every(({ work }) => !work));
+    COLUMNS.forEach(([, , text], column) => {
+      if (!text) return;
+      const texts = robots.map((robot) => text(robot, unit));
+      const hidden = (this.titles[column].hidden = !texts.some(Boolean));
+      this.rows.forEach(({ cells }, index) => write(Object.assign(cells[column], { hidden }), texts[index]));
+    });
     robots.forEach((robot, index) => {
-      const row = this.rows[index];
-      const spent = robot.spent === null ? "–" : format(Number(robot.spent.toPrecision(3)));
-      write(row.words, robot.condition);
-      write(row.note, robot.note);
-      row.condition.classList.toggle("lost", robot.lost || robot.troubled);
-      write(row.budget, robot.budget === null ? spent : `${spent} of ${format(Number(robot.budget.toPrecision(3)))}`);
-      row.budget.style.setProperty("--share", `${robot.budget ? (100 * robot.spent) / robot.budget : 0}%`);
-      write(row.battery, robot.battery === null ? "–" : `${Math.round(100 * robot.battery)}%`);
-      write(row.contact, contact(robot));
-      write(row.work, robot.work || "–");
-      row.button.disabled = !(robot.retirable && mayCommand);
+      const { cells: [condition, budget], words, note, button } = this.rows[index];
+      write(words, robot.condition);
+      write(note, robot.note);
+      condition.classList.toggle("lost", robot.lost || robot.troubled);
+      budget.style.setProperty("--share", `${robot.budget ? (100 * robot.spent) / robot.budget : 0}%`);
+      button.disabled = !(robot.retirable && mayCommand);
     });
   }
 
   addRow({ name, colour }, index) {
     const row = add(this.body, "tr");
     add(row, "th", { scope: "row" }, name).style.borderLeftColor = colour;
-    const kinds = ["condition", "budget", "battery number", "contact", "work", ""];
-    const [condition, budget, battery, contact, work, last] = kinds.map((kind) => add(row, "td", { class: kind }));
-    const button = add(last, "button", { "aria-label": `Retire ${name}` }, "Retire…");
+    const cells = COLUMNS.map(([kind, title]) => add(row, "td", { class: kind, "data-title": title }));
+    const button = add(add(row, "td"), "button", { "aria-label": `Retire ${name}` }, "Retire…");
     button.addEventListener("click", () => this.retire(name));
-    row.addEventListener("mouseenter", () => this.focus(index));
-    row.addEventListener("mouseleave", () => this.focus(null));
-    return { condition, words: add(condition, "span"), note: add(condition, "small"), budget, battery, contact, work, button };
+    for (const enter of ["mouseenter", "focusin"]) row.addEventListener(enter, () => this.focus(index));
+    for (const leave of ["mouseleave", "focusout"]) row.addEventListener(leave, () => this.focus(null));
+    return { cells, words: add(cells[0], "span"), note: add(cells[0], "small"), button };
   }
 }
 
-function contact({ silence, away }) {
-  if (silence === null) return "–";
-  if (away) return `no link, ${duration(silence)}`;
-  return silence > SILENT_AFTER ? `silent, ${duration(silence)}` : "heard";
-}
-
-// The newest comes first.
-function showEvents(events) {
+// Lines that are there already stay, so that a screen reader reads out only the new ones.
+function showLog(entries) {
   const log = byId("log");
-  for (const { time, text, is_alarm: isAlarm } of events) {
-    const line = add(log, "li", { class: isAlarm ? "alarm" : "" });
-    add(line, "time", {}, new Date(1000 * time).toLocaleTimeString("en-GB"));
-    add(line, "span", {}, `${text}.`);
-    log.prepend(line);
-  }
-  while (log.children.length > MOST_EVENTS) log.lastChild.remove();
+  const old = new Map([...log.children].map((line) => [line.dataset.key, line]));
+  const lines = entries.map(({ when, text, isAlarm, isHeading }) => {
+    const key = `${when} ${text}`;
+    const line = old.get(key) ?? add(log, "li", { class: isHeading ? "heading" : isAlarm ? "alarm" : "", "data-key": key });
+    if (!old.delete(key)) {
+      if (!isHeading) add(line, "time", {}, when);
+      add(line, "span", {}, text);
+    }
+    return line;
+  });
+  lines.forEach((line, place) => log.children[place] === line || log.insertBefore(line, log.children[place]));
+  while (log.children.length > lines.length) log.lastChild.remove();
 }

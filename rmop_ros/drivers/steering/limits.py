@@ -34,3 +34,8 @@ class Limits(Settings):
     def wall_spacing(self) -> float:
         """The distance from a wall at which a robot's centre passes it."""
         return self.radius + self.clearance / 4
+
+    @property
+    def parking_tolerance(self) -> float:
+        """The distance from home that counts as there, when teammates fill all nearer places."""
+        return self.occupied_tolerance + self.radius + self.spacing

@@ -21,6 +21,7 @@ _PROGRESS = 0.1  # m
 _STANDING = 1.0  # s, after which a teammate ahead is passed and not followed
 _HELD_UP = 4.0  # s, after which a teammate with the right of way is given more room
 _WAIT_FOR_SITE = 5.0  # s for an idle teammate to leave the goal
+_WAIT_TO_PARK = 3.0  # s for which a teammate at home has stood, after which it will not make way
 _ROLLING = 0.3  # s after an arrival in which the next move is expected
 _WALLED_IN = 1.0  # s with no way past teammates that will never move, after which a move fails
 
@@ -44,7 +45,7 @@ class Pilot:
         self._time = -math.inf
         self._speed, self._top_speed = 0.0, math.inf
         self._found: tuple[Callable, float, Point | None] | None = None
-        self._making_way = False
+        self._making_way = self._is_home = False
         self._held_up: set[str] = set()
         self._queue: set[str] = set()  # teammates with the same goal
 
@@ -55,8 +56,12 @@ class Pilot:
         speed: float = math.inf,
         *,
         retrace: bool = False,
+        is_home: bool = False,
     ) -> None:
-        """With `retrace`, a robot that did not finish its last move first goes back along it."""
+        """With `retrace`, a robot that did not finish its last move first goes back along it.
+
+        At home, it may park behind a teammate that has parked there and cannot make way.
+        """
         self._top_speed = speed
         route, mark = self._route, 0.0
         if route and retrace and self.result is not Result.REACHED:
@@ -70,7 +75,7 @@ class Pilot:
         usual = self._limits.wall_spacing
         gaps = (self._walls.gap(a, b, usual) for a, b in pairwise(self._route.points))
         self._room = max(min(gaps), self._limits.radius)
-        self._onward = Polyline(onward) if onward else None
+        self._onward, self._is_home = Polyline(onward) if onward else None, is_home
         self.result, self.reason = Result.DRIVING, ""
         self._least_left, self._stalled, self._found = math.inf, 0.0, None
 
@@ -186,6 +191,13 @@ class Pilot:
 
     def _tolerance(self, goal: Point, neighbours: list[Neighbour]) -> float:
         limits = self._limits
+        if self._is_home and limits.occupied_tolerance and self._stalled > _WAIT_FOR_SITE:
+            near = limits.occupied_tolerance + limits.radius
+            if any(
+                not n.lane and n.still > _WAIT_TO_PARK and math.dist(n.place, goal) < near
+                for n in neighbours
+            ):
+                return limits.parking_tolerance
         for other in neighbours:
             stays = other.fixed or min(other.still, self._stalled) > _WAIT_FOR_SITE
             if stays and math.dist(other.place, goal) < limits.spacing:

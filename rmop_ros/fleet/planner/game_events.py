@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -22,11 +22,19 @@ from rmop_ros.mission.rules import Rules, Stop
 
 
 def play_with_events(
-    mission: Mission, policy: Policy, attacker: Attacker | Sequence[Loss] = ()
+    mission: Mission,
+    policy: Policy,
+    attacker: Attacker | Sequence[Loss] = (),
+    watch: Callable[[Situation, Decision], None] = lambda situation, decision: None,
 ) -> tuple[Outcome, tuple[Event, ...]]:
     """As `continuous.play`. The events of each stretch are noticed at the decision that ends it."""
     decisions: list[tuple[Situation, Decision]] = []
-    outcome = play(mission, policy, attacker, watch=lambda *pair: decisions.append(pair))
+
+    def note(situation: Situation, decision: Decision) -> None:
+        decisions.append((situation, decision))
+        watch(situation, decision)
+
+    outcome = play(mission, policy, attacker, watch=note)
     history, floors = EventHistory(modes.CONTINUOUS), tuple[float, ...]()
     losses = {mission.robot_index[loss.robot]: loss.time or 0.0 for loss in outcome.attacks}
     routes: dict[int, Itinerary] = {}  # each robot's last

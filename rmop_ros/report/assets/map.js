@@ -91,7 +91,9 @@ class MissionMap {
       this.zoom(is / was, other[0] - box.x - box.width / 2, other[1] - box.y - box.height / 2);
     });
     // One finger scrolls the page up and down. Two are the map's.
-    svg.addEventListener("touchmove", (event) => event.touches.length > 1 && event.preventDefault(), { passive: false });
+    for (const name of ["touchstart", "touchmove"]) {
+      svg.addEventListener(name, (event) => event.touches.length > 1 && event.cancelable && event.preventDefault(), { passive: false });
+    }
     svg.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
     svg.addEventListener("pointerup", (event) => {
       pointers.delete(event.pointerId);
