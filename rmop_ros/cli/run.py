@@ -64,7 +64,8 @@ def _name(flag: str, names: Collection[str], default: str, text: str) -> Any:
     metavar="SHARE",
     help="The share of each trip that plans leave spare; 0.15 in Gazebo, and otherwise 0.",
 )
-@click.option("--start-time", metavar="TIME", help="When the mission starts, not the file's time.")
+@options.start_time_option
+@options.aim_options
 @click.option(
     "--speedup",
     type=options.POSITIVE,
@@ -98,7 +99,8 @@ def command(mission_file: str, script: list[Loss], as_json: bool, **flags: Any) 
     for flag in ("headless", "scale"):
         if flags[flag] and not flags["gazebo"]:
             raise InputError(f"--{flag}: only together with --gazebo")
-    search = ("planner", "policy", "seed", "iterations", "time_limit", "reserve")
+    search: tuple[str, ...] = ("planner", "policy", "seed", "iterations", "time_limit", "reserve")
+    search += ("objective", "min_floor", "min_survival")
     given = {name: flags[name] for name in search if flags[name] is not None}
     with orderly_signals() as signals, tempfile.TemporaryDirectory(prefix="rmop-run-") as folder:
         # All nodes read one copy, which has --alpha applied and cannot be edited meanwhile.

@@ -226,3 +226,26 @@ def test_a_node_that_refuses_its_input_ends_the_run(tmp_path):
 def test_bad_input_is_refused_before_any_node_starts(words, cause):
     result = CliRunner().invoke(command, ["run", *words, "--json"])
     assert (result.exit_code, result.stdout) == (2, "") and cause in result.stderr
+
+
+def test_the_days_and_the_risks_flags_reach_the_planner(monkeypatch):
+    from click.testing import CliRunner
+
+    from rmop_ros.cli import run
+    from rmop_ros.cli.main import rmop
+    from rmop_ros.mission import load_mission
+
+    seen = {}
+
+    def note(nodes, *arguments):
+        seen.update(
+            nodes[0].parameters, start=load_mission(nodes[0].parameters["mission"]).start_time
+        )
+        raise run.NodeFailure("noted")
+
+    monkeypatch.setattr(run, "run_mission", note)
+    words = "run lake --reserve 0.1 --start-time 08:30 --objective expected --min-floor 3"
+    assert "noted" in CliRunner().invoke(rmop, f"{words} --min-survival 0.5").output
+    names = "reserve", "objective", "min_floor", "min_survival"
+    assert [seen[name] for name in names] == [0.1, "expected", 3, 0.5]
+    assert f"{seen['start']:%H:%M}" == "08:30"
