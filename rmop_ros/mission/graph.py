@@ -157,9 +157,18 @@ class OpenGraph(Graph):
         cost = self._still_cost(source, target)
         if self._flow is None:
             return cost
-        dx, dy = self._positions[target] - self._positions[source]
-        factor = float(flow_factor(dx, dy, self._flow))
-        return cost * factor if factor < math.inf else math.inf
+        # `flow_factor` for one move, which is many times quicker without numpy.
+        (x, y), (to_x, to_y), (fx, fy) = self._points[source], self._points[target], self._flow
+        dx, dy = to_x - x, to_y - y
+        if not (length := math.hypot(dx, dy)):
+            return cost
+        square = 1 - ((fx * dy - fy * dx) / length) ** 2
+        over_ground = (fx * dx + fy * dy) / length + math.sqrt(square) if square >= 0 else 0.0
+        return cost / over_ground if over_ground > 1e-12 else math.inf
+
+    @cached_property
+    def _points(self) -> list[list[float]]:
+        return list(self._positions.tolist())
 
     def _still_cost(self, source: int, target: int) -> float:
         if self._matrix is not None:
@@ -167,7 +176,7 @@ class OpenGraph(Graph):
         if self._rounding is not None:
             line = np.hypot(*(self._positions[source] - self._positions[target]))
             return float(self._rounding.apply(line))
-        return math.dist(self._positions[source], self._positions[target])
+        return math.dist(self._points[source], self._points[target])
 
     def move_costs(self, vertex: int, inward: bool = False) -> Floats:
         """The cost of the move from `vertex` to each other one, or if `inward` the other way."""

@@ -129,7 +129,7 @@ def _prepare(request: Request) -> tuple[Effort, list[list[Itinerary]], Guarantee
     papers = PaperPlanners(request.instance, request.choice)
     first = papers.algorithm_1()
     starts = [*request.warm_starts, first, papers.sequential()]
-    starts.sort(key=request.instance.rank, reverse=True)
+    starts.sort(key=request.instance.rough_rank, reverse=True)
     return effort, starts, _theorem_2(request, first)
 
 
@@ -147,7 +147,7 @@ def _best_of(
     best, worst = found, worst_loss(instance.scorer, instance.paid(found), instance.alpha)
     rank = instance.rank(best, worst)
     for start in starts:
-        if instance.rank(start) > rank:  # a quick attack only overrates
+        if instance.rough_rank(start) > rank:
             other = worst_loss(instance.scorer, instance.paid(start), instance.alpha)
             if instance.rank(start, other) > rank:
                 best, worst, rank = start, other, instance.rank(start, other)

@@ -103,18 +103,38 @@ def plan_of(instance: Instance, draft: Draft) -> list[Itinerary]:
     If a queue makes a robot late, it gives up stops until it is in time.
     """
     trips = instance.trips
-    plan = [joined(trip, routes) for trip, routes in zip(trips, draft, strict=True)]
     if instance.first_move_is_safe:  # lockstep has no clock
-        return plan
+        return list(map(joined, trips, draft))
     turns = [
-        _turns(trip, own) if any(route.turn >= 0 for route in routes) else []
-        for trip, own, routes in zip(trips, plan, draft, strict=True)
+        _turns(trip, joined(trip, routes)) if any(route.turn >= 0 for route in routes) else []
+        for trip, routes in zip(trips, draft, strict=True)
     ]
-    for robot, trip in enumerate(trips):
+    plan = _booked(instance, draft, turns)
+    if all(map(_fits, trips, plan)):
+        return plan
+    # Some robot must recharge merely to get home, so all such turns are booked first.
+    home = _booked(instance, going_home(instance), [[] for _ in trips])
+    return _booked(instance, draft, list(map(_turns, trips, home)), home)
+
+
+def _booked(
+    instance: Instance, draft: Draft, turns: list[list[Turn]], fallbacks: Sequence[Itinerary] = ()
+) -> list[Itinerary]:
+    """Each robot in turn gives up its `turns`, and books new ones round those of the others."""
+    plan = []
+    for robot, trip in enumerate(instance.trips):
         others = [turn for n, own in enumerate(turns) if n != robot for turn in own]
-        plan[robot] = _in_time(instance, trip, draft[robot], [*instance.booked, *others])
+        itinerary = _in_time(instance, trip, draft[robot], [*instance.booked, *others])
+        plan.append(fallbacks[robot] if fallbacks and not _fits(trip, itinerary) else itinerary)
         turns[robot] = _turns(trip, plan[robot])
     return plan
+
+
+def _fits(trip: Trip, itinerary: Itinerary) -> bool:
+    """Whether a robot that recharges is in time. No queue can delay any other."""
+    if trip.shift is None or not any(itinerary.recharges):
+        return True
+    return trip.shift.rules.can_follow(itinerary, *trip.shift.standing[1:])
 
 
 def _turns(trip: Trip, itinerary: Itinerary) -> list[Turn]:

@@ -61,6 +61,15 @@ class Instance:
         prospects = self.prospects(plan)
         return self.objective.rank(self.scorer, self.alpha, self.required, prospects, attack)
 
+    def rough_rank(self, plan: Sequence[Itinerary]) -> Rank:
+        """No less than `rank`, and quicker: the places after the total are at their best."""
+        if self.objective.weighs_risk:
+            return self.rank(plan)
+        prospects = [Prospect(dict.fromkeys(own, 1.0), 1.0, 0.0, 0.0) for own in self.paid(plan)]
+        return self.objective.rank(
+            self.scorer, self.alpha, self.required, prospects, with_mean=False
+        )
+
 
 def whole_mission(
     mission: Mission, budget_factor: float = 1.0, objective: Objective | None = None

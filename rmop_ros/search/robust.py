@@ -29,7 +29,8 @@ def improve(
     """
     drafts = [draft_of(instance, plan) for plan in starts]
     if not drafts or instance.objective.min_survival:
-        drafts.insert(0, going_home(instance))
+        home = going_home(instance)
+        drafts.insert(0, draft_of(instance, plan_of(instance, home)) if instance.has_days else home)
     if isinstance(instance.scorer, AdditiveScorer):
         problem = to_arrays(instance, instance.scorer.weights)
         return plan_of(instance, search(problem, drafts, effort, seed, workers, report).draft)

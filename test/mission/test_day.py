@@ -94,6 +94,16 @@ def test_a_flow_changes_costs_by_direction():
     assert lines.travel("boat").graph.costs_to(0) == pytest.approx([0, 200, 100])
 
 
+def test_single_moves_cost_what_whole_rows_say_in_any_flow():
+    rng = random.Random(0)
+    sites = [Vertex(n, rng.uniform(0, 9), rng.uniform(0, 9)) for n in range(12)]
+    for flow in ((0.3, -0.5), (1, 0), (-1.2, 0.9)):
+        mission = Mission(sites, [Robot("r", "0", 9, medium="air")], flows={"air": flow})
+        graph = mission.travel("r").graph
+        for a in range(12):
+            assert [graph.cost(a, b) for b in range(12)] == pytest.approx(graph.costs_from(a))
+
+
 def test_each_piece_of_an_edge_feels_the_flow_by_its_own_direction():
     sites, edge = [Vertex("a", 0, 0), Vertex("b", 80, 80)], Edge("a", "b", 16, via=[(80, 0)])
     boat = Robot("boat", "a", 100, speed=2, medium="water")

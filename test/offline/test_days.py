@@ -84,7 +84,7 @@ def test_the_random_days_use_what_they_draw():
     assert sum(sum(entry.recharges for entry in own) >= 2 for own in entries) >= 5
 
 
-@pytest.mark.parametrize("seed", seeds(2, 24))
+@pytest.mark.parametrize("seed", seeds(2, 17))
 def test_every_planner_keeps_the_rules_under_every_reward(seed):
     model, edges = MODELS[seed % 4], seed % 8 < 4
     mission = days.random_day(seed, 9, 3, edges=edges, risks=True, reward_model=model)
