@@ -51,6 +51,13 @@ def test_the_tutorials_warehouse_keeps_what_it_says():
     assert (made.reward, made.worst_case.reward) == (70, 58)
 
 
+def test_the_custom_planner_makes_a_legal_plan():
+    words = "-m rmop_ros.cli plan ocean --planner custom_planner:Sweep --json"
+    made, mission = json.loads(python(*words.split())), load_mission("ocean")
+    visited = [vertex for path in made["paths"].values() for vertex in path]
+    assert made["reward"] == mission.reward(visited) > made["worst_case"]["reward"] > 0
+
+
 def test_the_custom_policy_plays():
     words = "-m rmop_ros.cli play ocean --policy custom_policy:Greedy --attacker random --json"
     outcome, mission = json.loads(python(*words.split())), load_mission("ocean")

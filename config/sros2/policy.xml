@@ -191,6 +191,8 @@
             <topic>/r1/rmop/status</topic>
             <topic>/r1/rmop/nearby</topic>
             <topic>cmd_vel</topic>
+            <topic>speed_limit</topic>
+            <topic>/speed_limit</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>
           </topics>
@@ -233,6 +235,7 @@
             <action>navigate_to_pose</action>
             <action>/navigate_to_pose</action>
             <action>work</action>
+            <action>recharge</action>
           </actions>
         </profile>
       </profiles>
@@ -244,6 +247,8 @@
             <topic>/r2/rmop/status</topic>
             <topic>/r2/rmop/nearby</topic>
             <topic>cmd_vel</topic>
+            <topic>speed_limit</topic>
+            <topic>/speed_limit</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>
           </topics>
@@ -286,6 +291,7 @@
             <action>navigate_to_pose</action>
             <action>/navigate_to_pose</action>
             <action>work</action>
+            <action>recharge</action>
           </actions>
         </profile>
       </profiles>
@@ -297,6 +303,8 @@
             <topic>/r3/rmop/status</topic>
             <topic>/r3/rmop/nearby</topic>
             <topic>cmd_vel</topic>
+            <topic>speed_limit</topic>
+            <topic>/speed_limit</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>
           </topics>
@@ -339,6 +347,7 @@
             <action>navigate_to_pose</action>
             <action>/navigate_to_pose</action>
             <action>work</action>
+            <action>recharge</action>
           </actions>
         </profile>
       </profiles>
@@ -350,6 +359,8 @@
             <topic>/r4/rmop/status</topic>
             <topic>/r4/rmop/nearby</topic>
             <topic>cmd_vel</topic>
+            <topic>speed_limit</topic>
+            <topic>/speed_limit</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>
           </topics>
@@ -392,6 +403,7 @@
             <action>navigate_to_pose</action>
             <action>/navigate_to_pose</action>
             <action>work</action>
+            <action>recharge</action>
           </actions>
         </profile>
       </profiles>

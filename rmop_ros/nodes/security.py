@@ -23,7 +23,7 @@ _REPLY, _REQUEST = ("service", "reply"), ("service", "request")
 _CALL, _EXECUTE = ("action", "call"), ("action", "execute")
 # Under the names that the manual suggests. TF and Nav2 may also be outside a robot's namespace.
 _SENSORS = ["odom", "pose", "fix", "imu", "battery_state", "tf", "tf_static", "/tf", "/tf_static"]
-_ROBOT_ACTIONS = ["navigate_to_pose", "/navigate_to_pose", "work"]
+_ROBOT_ACTIONS = ["navigate_to_pose", "/navigate_to_pose", "work", "recharge"]
 _EVERY_NODE: Rules = {
     _PUBLISH: ["/parameter_events", "/rosout"],
     _SUBSCRIBE: ["/clock", "/parameter_events"],
@@ -71,7 +71,7 @@ def access_policy(robots: Sequence[str], namespace: str = "/") -> str:
     enclave("operator", namespace, topics.OPERATOR_NODE, operator)
     for number, robot in enumerate(robots):
         rules = {
-            _PUBLISH: [statuses[number], nearby[number], "cmd_vel"],
+            _PUBLISH: [statuses[number], nearby[number], "cmd_vel", "speed_limit", "/speed_limit"],
             _SUBSCRIBE: [*commands, orders[number], attack, *statuses, *nearby, *_SENSORS],
             _CALL: _ROBOT_ACTIONS,
         }
