@@ -23,6 +23,7 @@ from rmop_ros.nodes.shell import FleetNode
 
 _PERIOD = 0.45  # s; just under the planner's heartbeat, so that none is skipped
 _ALL_MARKERS_PERIOD = 20.0  # s; for a viewer that has missed one, or joins a bag half-way
+_DISCOVERY = 3.0  # s in which a new viewer may still miss a message
 _GREY, _GOLD, _RED, _WHITE = (0.5, 0.5, 0.5), (1.0, 0.75, 0.1), (0.9, 0.1, 0.1), (1.0, 1.0, 1.0)
 
 Colour = tuple[float, float, float]
@@ -40,7 +41,7 @@ class Display:
         self._maps, self._markers = node.publisher(topics.MAP), node.publisher(topics.MARKERS)
         self._diagnostics = node.publisher(topics.DIAGNOSTICS)
         self._paths: dict[str, Any] = {}
-        self._shown_at = self._all_shown_at = -math.inf
+        self._shown_at = self._all_shown_at = self._joined_at = -math.inf
         self._viewers = 0
         self._shown: dict[tuple[str, int], object] = {}  # what each marker was last made from
         self._ways: dict[str, list[str]] = {}  # each robot's last path
@@ -57,8 +58,9 @@ class Display:
         if self._diagnostics.get_subscription_count():
             self._diagnostics.publish(self._diagnose(state))
         viewers, self._viewers = self._viewers, self._markers.get_subscription_count()
+        self._joined_at = now if self._viewers > viewers else self._joined_at
         is_stale = now - self._all_shown_at > _ALL_MARKERS_PERIOD
-        if self._viewers > viewers or is_stale or state.phase.over:
+        if now - self._joined_at < _DISCOVERY or is_stale or state.phase.over:
             self._shown, self._all_shown_at = {}, now
         # RViz keeps a marker until it is deleted, also one of an earlier mission's robots.
         clearing = [] if self._shown else [Marker(header=self._header(), action=Marker.DELETEALL)]

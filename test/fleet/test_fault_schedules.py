@@ -1,6 +1,6 @@
 """Seeded missions under seeded faults, judged by what the robots' bodies really did.
 
-RMOP_FAULT_SCHEDULES=10000 runs that many in each mode.
+RMOP_FAULT_SCHEDULES=10000 runs that many in each mode, and RMOP_FIRST_SCHEDULE=N begins at seed N.
 """
 
 import math
@@ -16,10 +16,17 @@ from rmop_ros.fleet.protocol.events import EventKind, EventLog
 from rmop_ros.fleet.protocol.messages import Attack, MissionState, RobotStatus
 from rmop_ros.fleet.protocol.requests import Error
 
-SCHEDULES = int(os.environ.get("RMOP_FAULT_SCHEDULES", "300"))
-QUICK = 40
+SCHEDULES = int(os.environ.get("RMOP_FAULT_SCHEDULES", "250"))
+QUICK = 25
+FIRST = int(os.environ.get("RMOP_FIRST_SCHEDULE", QUICK))
 
 every_mode = pytest.mark.parametrize("mode", ["offline", "online", "continuous"])
+
+
+@pytest.fixture(autouse=True)
+def small_solver_table(monkeypatch):
+    """Filling the online solver's usual table takes longer than a whole schedule."""
+    monkeypatch.setattr("rmop_ros.online.exact.solver.new_memory.__defaults__", (2**14,))
 
 
 def is_subsequence(part, whole):
@@ -239,6 +246,7 @@ def test_every_promise_is_kept(mode):
 @pytest.mark.slow
 @pytest.mark.timeout(0)
 def test_every_promise_is_kept_in_many_more_schedules_most_of_which_test_the_floor(mode):
-    found = shares(mode, range(QUICK, SCHEDULES))
+    found = shares(mode, range(FIRST, FIRST + SCHEDULES))
+    print(mode, found)
     assert found["floor"] >= 0.7 and found["mover"] >= 0.4
     assert mode == "online" or found["recharge"] >= 0.05

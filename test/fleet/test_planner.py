@@ -302,3 +302,15 @@ def test_earlier_trips_count_as_samples_under_the_information_model():
     later = without(mission, [site], ((site, "pH", 7.5), (site, "O2", 9.0)))
     assert (later.reward_model.prior, later.reward_model.readings) == (((1, 0),), (7.5,))
     assert later.reward(["c"]) < 0.6 * mission.reward(["c"])
+
+
+def test_online_a_robot_that_comes_back_does_not_cost_the_floor_that_was_proven_without_it():
+    sites = [Vertex("a", 0, 0), Vertex("b", 4, 0), Vertex("c", 8, 0), Vertex("d", 12, 0, 9)]
+    edges = [Edge(u.id, v.id) for u, v in pairwise(sites)]
+    fleet = under_way(
+        Mission(sites, [Robot("r1", "a", 12), Robot("r2", "a", 0)], 1, edges), "online"
+    )
+    fleet.cut_off.add("r2")
+    fleet.run_until(lambda: fleet.state.floor == 9)
+    fleet.cut_off.clear()
+    assert (fleet.finish().reward, fleet.outcome.floor_drops, fleet.outcome.attacks) == (9, (), [])

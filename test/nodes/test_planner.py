@@ -3,12 +3,13 @@
 import json
 
 import pytest
-from support.node_fleet import PATIENCE, collect, replayed, spokes, wait_for, watch
+from support.node_fleet import PATIENCE, collect, spokes, wait_for, watch
 
 from rmop_ros.fleet.protocol.events import EventKind
 from rmop_ros.fleet.protocol.messages import Change, Edit, Phase
 from rmop_ros.mission import Mission, Robot, Vertex
 from rmop_ros.nodes import topics
+from rmop_ros.recording.replay import replay
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow]
 
@@ -79,5 +80,5 @@ def test_a_day_with_recharging_a_loss_an_edit_and_a_restart_has_one_history(site
         *kinds
     }
     assert fleet.running["recorder"].wait(PATIENCE) == 0
-    replay = replayed(tmp_path / "bag")
-    assert {key: replay[key] for key in outcome} == outcome
+    replayed = replay(tmp_path / "bag").to_dict()
+    assert {key: replayed[key] for key in outcome} == outcome

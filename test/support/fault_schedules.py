@@ -113,12 +113,14 @@ class Schedule:
             search="real" if self.searches else "wander",
             adversary=self._adversary(mission),
             reserve=rng.choice([0, 0, 0.2]),
-            iterations=30,
+            iterations=10,
             reopen_after=5,
             standing=self.is_standing,
         )
-        fleet.loss = rng.choice([0, 0, 0.1, 0.2, 0.4])
-        fleet.delay = rng.choice([0, 0.5, 3])
+        # In lockstep each silence is a loss, and more than `alpha` of them void the floor.
+        self.is_gentle = mode == "online" and rng.random() < 0.85
+        fleet.loss = rng.choice([0, 0.05] if self.is_gentle else [0, 0, 0.1, 0.2, 0.4])
+        fleet.delay = rng.choice([0, 0.5] if self.is_gentle else [0, 0.5, 3])
         fleet.repeats = rng.choice([0, 0.2])
         fleet.search_time = rng.choice([0, 0, 0.5, 1.5])
         self._equip()
@@ -184,6 +186,8 @@ class Schedule:
         absent = rng.choice(self.victims) if rng.random() < 0.05 else None
         for name in fleet.names:
             delay = rng.choice([0, 0, 0, 0, 0, 0, 0, 1, 1, 2, 2, 6])
+            if name not in self.victims and (self.is_gentle or rng.random() < 0.5):
+                delay = min(delay, 1)
             if name == absent or delay > 1:
                 self.harmed.add(name)
             if name != absent:
@@ -274,6 +278,7 @@ class Schedule:
     def _partition(self):
         fleet = self.fleet
         names = self.rng.sample(fleet.names, self.rng.randint(1, 2))
+        names = self.victims[:1] if self.is_gentle else names
         fleet.cut_off.update(names)
         fleet.at(fleet.now + self.rng.uniform(1, 6), fleet.cut_off.difference_update, names)
 

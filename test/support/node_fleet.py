@@ -66,7 +66,7 @@ def replayed(bag):
     """The outcome that a whole bag replays to, in agreement with its planner."""
     document = json.loads(rmop("replay", bag, "--json", folder=bag.parent).stdout)
     assert document.pop("complete") and not document.pop("differences")
-    of_bags_alone = "warnings", "recorded_reward", "edits", "spent", "tracks"
+    of_bags_alone = "warnings", "recorded_reward", "spent", "tracks"
     return {key: item for key, item in document.items() if key not in of_bags_alone}
 
 

@@ -16,6 +16,7 @@ from rmop_ros.fleet.protocol.messages import (
     Plan,
     RobotState,
     RobotStatus,
+    changed,
 )
 from rmop_ros.fleet.robot import RobotAgent
 
@@ -147,5 +148,5 @@ class FaultInjector:
         )
         # A stuck robot does not know that it is: the planner has to find that out.
         if self._is_stuck and status.waypoints and agent.may_move(now):
-            return replace(status, state=RobotState.MOVING, hindrance=Hindrance.NONE)
+            return changed(status, state=RobotState.MOVING, hindrance=Hindrance.NONE)
         return status

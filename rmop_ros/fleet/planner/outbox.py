@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -23,6 +23,7 @@ from rmop_ros.fleet.protocol.messages import (
     Plan,
     RobotState,
     RobotSummary,
+    changed,
 )
 from rmop_ros.fleet.protocol.status_store import lost_step, paid_places, served, to_serve
 from rmop_ros.fleet.settings import PlannerSettings
@@ -123,7 +124,7 @@ class Outbox:
 
     def _whole(self, brief: MissionState, fleet: FleetState, reason: str) -> MissionState:
         statuses = [robot.status for robot in fleet.robots]
-        return replace(
+        return changed(
             brief,
             reason=reason,
             robots=tuple(self._summary(robot, fleet) for robot in fleet.robots),
@@ -193,5 +194,5 @@ class Outbox:
         others = (other.status for other in fleet.robots if other is not robot)
         gaps = ((not s.pose_known, math.dist(s.pose[:2], status.pose[:2]), s.robot) for s in others)
         neighbours = tuple(sorted(gap[-1] for gap in heapq.nsmallest(_NEIGHBOURS, gaps)))
-        state = replace(brief, robots=(own,), edits=edits)
-        return Orders(state, replace(plan, routes=routes), neighbours, **more)
+        state = changed(brief, robots=(own,), edits=edits)
+        return Orders(state, changed(plan, routes=routes), neighbours, **more)

@@ -350,6 +350,13 @@ class Track:
     late: float = 0.0
 
 
+def changed(message: T, **fields: Any) -> T:
+    """As `dataclasses.replace`, which took a sixth of a robot's and the planner's time."""
+    copy = object.__new__(type(message))
+    vars(copy).update(vars(message), **fields)
+    return copy
+
+
 def awaits_a_node(state: MissionState) -> bool:
     """Whether the start waits for a node. The state may also be rclpy's message."""
     return state.waits_for == Wait.NODES

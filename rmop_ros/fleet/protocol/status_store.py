@@ -4,13 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from itertools import compress, zip_longest
 from typing import Any
 
 from rmop_ros.fleet.protocol import modes
 from rmop_ros.fleet.protocol.edits import edited
-from rmop_ros.fleet.protocol.messages import UNKNOWN, Edit, Hindrance, RobotState, RobotStatus
+from rmop_ros.fleet.protocol.messages import (
+    UNKNOWN,
+    Edit,
+    Hindrance,
+    RobotState,
+    RobotStatus,
+    changed,
+)
 from rmop_ros.mission import Mission
 from rmop_ros.mission.outcome import Loss, Outcome
 from rmop_ros.mission.schedule import ScheduleEntry
@@ -76,10 +82,10 @@ class StatusStore:
             if known.recharges or status.recharges:  # either is empty if it has none
                 early = (known.recharges or (False,) * cut)[:cut]
                 joined["recharges"] = early + (status.recharges or (False,) * len(status.path))
-            status = replace(status, path_offset=0, **joined)
+            status = changed(status, path_offset=0, **joined)
         if known.readings and status.path:  # a restarted robot has forgotten them, too
             readings = {reading.site: reading for reading in (*known.readings, *status.readings)}
-            status = replace(status, readings=tuple(readings.values()))
+            status = changed(status, readings=tuple(readings.values()))
         if UNKNOWN in status.arrivals[:1]:  # a restarted robot does not know its earlier times
             times: dict[str, Any] = {
                 n: _filled(getattr(status, n), getattr(known, n))
@@ -87,7 +93,7 @@ class StatusStore:
             }
             if status.path == known.path:  # nor what it has on board
                 times |= {"recharges": known.recharges, "load": known.load}
-            status = replace(status, **times)
+            status = changed(status, **times)
         count = len(status.waypoints) + status.waypoints_omitted
         is_same_route = _route_of(status) == _route_of(known) and not known.waypoints_omitted
         if status.waypoints_omitted and is_same_route:
@@ -96,7 +102,7 @@ class StatusStore:
                 joined = {
                     name: _padded(status, name) + _padded(known, name)[rest] for name in _AHEAD
                 }
-                return replace(status, waypoints_omitted=0, **joined)
+                return changed(status, waypoints_omitted=0, **joined)
         return status
 
     def record(self, status: RobotStatus) -> bool:

@@ -25,6 +25,7 @@ from rmop_ros.fleet.protocol.messages import (
     RobotSummary,
     Route,
     awaits_a_node,
+    changed,
     successor,
 )
 from rmop_ros.fleet.robot.activity import Activity
@@ -123,17 +124,17 @@ class RobotAgent:
 
     def status(self, now: float) -> RobotStatus:
         """Its whole story so far."""
-        status = replace(
+        status = changed(
             describe(self.name, self.activity, self.session, now, released=self.is_released(now)),
             hears_planner=self._hears_planner(now),
             edits_known=len(self._edits),
         )
         if self.ending:
             state, reason, clock, step = self.ending
-            status = replace(status, state=state, reason=reason, clock=clock, lost_step=step)
+            status = changed(status, state=state, reason=reason, clock=clock, lost_step=step)
         if why := self._misplacement():
             nothing = dict.fromkeys(("path", "arrivals", "departures", "serves", "recharges"), ())
-            return replace(status, hindrance=Hindrance.MISPLACED, reason=why, **nothing)  # type: ignore[arg-type]
+            return changed(status, hindrance=Hindrance.MISPLACED, reason=why, **nothing)
         return status
 
     def report(

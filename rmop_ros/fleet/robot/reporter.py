@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
-from rmop_ros.fleet.protocol.messages import Pose, RobotStatus, RobotSummary
+from rmop_ros.fleet.protocol.messages import Pose, RobotStatus, RobotSummary, changed
 
 _OVERLAP = 8  # vertices sent again, for a recorder that has missed what the planner has not
 _WAYPOINTS_SHOWN = 2  # teammates steer by them
@@ -37,7 +36,7 @@ class Reporter:
         self._last_news, self.next_heartbeat = news, now + self._period
         self._sequence += 1
         self._final_statuses += status.state.final
-        status = replace(status, sequence=self._sequence)
+        status = changed(status, sequence=self._sequence)
         is_whole = status.state.final and self._final_statuses <= _WHOLE_FINAL_STATUSES
         if self._acknowledged is None or is_whole:
             return status
@@ -47,7 +46,7 @@ class Reporter:
 def _shortened(status: RobotStatus, known: RobotSummary) -> RobotStatus:
     cut = max(min(known.path_offset + len(known.path), len(status.path)) - _OVERLAP, 0)
     shown = _WAYPOINTS_SHOWN if known.route_revision == status.route_revision else None
-    return replace(
+    return changed(
         status,
         path_offset=cut,
         path=status.path[cut:],
@@ -67,4 +66,4 @@ def _shortened(status: RobotStatus, known: RobotSummary) -> RobotStatus:
 def _without_gauges(status: RobotStatus) -> RobotStatus:
     """Less the fields that change all the time, and can wait for a heartbeat."""
     gauges = dict.fromkeys(_GAUGES, 0)
-    return replace(status, reason="", pose=Pose(0, 0), **gauges)  # type: ignore[arg-type]
+    return changed(status, reason="", pose=Pose(0, 0), **gauges)

@@ -39,6 +39,7 @@ class Turn:
 class Ruling:
     decision: Decision  # its floor holds for losses at any instants
     short: frozenset[int]  # robots that did not do as they were told
+    benched: frozenset[int] = frozenset()  # robots that are back, and must wait where they are
 
 
 class MidMovePolicy:
@@ -60,9 +61,11 @@ class MidMovePolicy:
         if expected is None or short or not self._is_only_losses(state, expected):
             self._floor = 0.0
             return Ruling(self._adopt(self._policy, with_everyone, turn), short)
-        in_game = replace(state, stopped=expected.stopped - state.lost)
+        # A robot that is back could be lost again, so it waits until the floor can bear that.
+        back, lost = expected.lost - state.lost, expected.lost | state.lost
+        in_game = replace(state, lost=lost, stopped=expected.stopped - lost)
         has_missed = state.positions != expected.positions or not expected.visited <= state.visited
-        has_newcomer = bool(self._left_out - turn.finished - state.lost)
+        has_newcomer = bool(back or self._left_out - turn.finished - state.lost)
         if not (has_missed or has_newcomer or turn.is_early):
             return Ruling(self._adopt(self._policy, in_game, turn), short)
         # Only `robust` proves anything about later steps.
@@ -74,7 +77,7 @@ class MidMovePolicy:
             return None
         pretence = replace(in_game, visited=state.visited | expected.visited)
         floor = max(self._floor, self.game.mission.scorer.value(turn.collected))
-        return Ruling(self._expect(pretence, self._policy.decide(pretence), floor), short)
+        return Ruling(self._expect(pretence, self._policy.decide(pretence), floor), short, back)
 
     def _short(self, state: State, expected: State) -> frozenset[int]:
         return frozenset(
@@ -86,8 +89,8 @@ class MidMovePolicy:
         ) | {robot for robot, _ in state.barred - expected.barred}
 
     def _is_only_losses(self, state: State, expected: State) -> bool:
-        is_within_alpha = len(state.lost) <= self.game.mission.alpha
-        return is_within_alpha and state.lost >= expected.lost and state.blocked == expected.blocked
+        is_within_alpha = len(state.lost | expected.lost) <= self.game.mission.alpha
+        return is_within_alpha and state.blocked == expected.blocked
 
     def _adopt(
         self, policy: Policy, state: State, turn: Turn, decision: Decision | None = None

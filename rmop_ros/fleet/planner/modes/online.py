@@ -159,6 +159,7 @@ class OnlineDispatcher(Dispatcher):
             serves.append(is_wanted and rules.able[target] and mission.scorer.singles[target] > 0)
         # One that the game cannot bring home has its reserve, and finds its own way.
         is_cut_off = target is None and not ahead and not rules.may_finish_at(walk[-1])
+        is_cut_off = is_cut_off and robot not in ruling.benched
         if is_cut_off:
             committed = min(view.forecast.rules.budget, committed + status.left)
         others = self.dispatch.standing_by - {name}
