@@ -163,7 +163,7 @@ class _GroupedHelp(click.Command):
                 formatter.write_dl([row for row in rows if row], col_max=24)
 
 
-@click.command("import", cls=_GroupedHelp, params=list(_GROUPED))
+@click.command("import", cls=_GroupedHelp)
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option(
     "-o", "--output", type=options.OUTPUT_FILE, required=True, help="A .yaml or .json mission."
@@ -201,6 +201,9 @@ def command(file: Path, output: Path, plot: Path | None, as_json: bool, **flags:
         sizes = {"vertices": len(mission.vertices), "edges": len(mission.edges or ())}
         said = {key: lines for key, lines in asdict(notes).items() if key != "images"}
         options.print_json({"mission": str(output), **sizes, **said})
+
+
+command.params.extend(_GROUPED)
 
 
 def _summary(mission: Mission) -> str:

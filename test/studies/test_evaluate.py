@@ -1,5 +1,7 @@
 import json
 import math
+import subprocess
+import sys
 from itertools import product
 from pathlib import Path
 
@@ -95,6 +97,14 @@ def test_it_is_repeatable_speaks_plainly_and_draws():
 def test_a_plan_that_breaks_the_rules_and_an_idle_flag_are_refused():
     assert "p.json: q: " in evaluate(MISSION, {"q": Itinerary.passing((0, 4, 0))}, "", 2)
     assert "--iterations is for --replan" in evaluate(MISSION, PLAN, "--iterations 5", 2)
+
+
+@pytest.mark.slow
+def test_the_manuals_example_runs():
+    page = (Path(__file__).parents[2] / "docs/studies.md").read_text()
+    script = 'rmop() { "$0" -m rmop_ros.cli "$@"; }\n' + page.split("```bash\n")[1].split("```")[0]
+    said = subprocess.check_output(["bash", "-ec", script, sys.executable], text=True)
+    assert f"boat {0.8 * math.exp(-0.2 * 400 / 3600):.0%}" in said
 
 
 @pytest.mark.slow
