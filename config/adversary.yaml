@@ -14,7 +14,7 @@
     # Mission file; empty to take the planner's.
     mission: ""
 
-    # How victims are chosen. One of none, random, mcts, exact, lookahead, worst or
+    # How victims are chosen. One of none, random, mcts, exact, lookahead, worst, risk or
     # package.module:Class.
     # attacker: "worst"
 

@@ -15,7 +15,7 @@ from rmop_ros.search.names import OBJECTIVES
 
 MODES = tuple(modes.BY_NAME)
 POLICIES = tuple(players.POLICIES)
-ATTACKERS = (*players.ATTACKERS, "worst")
+ATTACKERS = (*players.ATTACKERS, "worst", "risk")
 FAILURES = ("disable", "crash", "dropout", "stuck", "mixed")
 
 

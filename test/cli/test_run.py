@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import subprocess
 from pathlib import Path
@@ -14,6 +15,7 @@ from support.node_fleet import (
     RMOP,
     children,
     is_running,
+    loopback_console,
     rmop,
     spokes,
     true_score,
@@ -21,6 +23,7 @@ from support.node_fleet import (
 )
 
 from rmop_ros.cli.main import rmop as command
+from rmop_ros.fleet.protocol.messages import Change, Edit
 from rmop_ros.mission import load_mission, save_mission
 from rmop_ros.mission.generators import ocean
 
@@ -249,3 +252,20 @@ def test_the_days_and_the_risks_flags_reach_the_planner(monkeypatch):
     names = "reserve", "objective", "min_floor", "min_survival"
     assert [seen[name] for name in names] == [0.1, "expected", 3, 0.5]
     assert f"{seen['start']:%H:%M}" == "08:30"
+
+
+@pytest.mark.slow
+def test_a_site_that_is_added_during_a_run_is_in_its_result_and_its_report(run, tmp_path):
+    words = ("--mode", "continuous", "--iterations", 20, "--report", tmp_path / "report.html")
+    save_mission(spokes(robots=1, budget=12), tmp_path / "one.yaml")
+    started = run("one.yaml", *words)
+    started.nodes_once("the robots set out")
+    domain = re.search(r"ROS_DOMAIN_ID=(\d+)", started.errors.read_text())[1]
+    with loopback_console(int(domain)) as console:
+        success, message = console.edit(
+            [Edit(Change.ADD, "spill", x=1, y=1, reward=1000)], PATIENCE
+        )
+    assert success, message
+    outcome = started.outcome()
+    assert "spill" in outcome["paths"]["r1"] and outcome["edits"][0]["vertex"] == "spill"
+    assert outcome["reward"] >= 1000 and "spill" in (tmp_path / "report.html").read_text()

@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 from rmop_ros import plugins
+from rmop_ros.errors import InputError
 from rmop_ros.fleet.planner.modes import Submit
 from rmop_ros.fleet.planner.modes.base import itinerary_of
 from rmop_ros.fleet.planner.search_inputs import game_seen_in, with_team
@@ -40,6 +41,8 @@ class Strategy(ABC):
         self._mission, self._settings, self._script = mission, settings, script
         self._searches = not script and settings.attacker != "none"
         self._submit = submit
+        if settings.attacker == "risk" and not isinstance(self, ContinuousStrategy):
+            raise InputError("parameter attacker: only the continuous mode draws losses by risk")
 
     @abstractmethod
     def turn(
@@ -89,9 +92,9 @@ class ContinuousStrategy(_AgainstThePlan):
         routes = {mission.robot_index[r.robot]: itinerary_of(mission, r) for r in first}
         opening = Situation.opening(mission).following(routes)
         opening = replace(opening, members={robot: opening.members[robot] for robot in routes})
-        name = name if name == "random" or plugins.is_reference(name) else "worst"
+        name = name if name in ("random", "risk") or plugins.is_reference(name) else "worst"
         attacker = make_attacker(name, mission, **self._settings.search_options())
-        return list(attacker.intend(Game.of(opening)))
+        return sorted(attacker.intend(Game.of(opening)), key=lambda loss: loss.time or 0.0)
 
 
 class OnlineStrategy(Strategy):

@@ -107,7 +107,7 @@ class ContinuousDispatcher(Dispatcher):
             self._set(is_settled=False)
         if self._search is not None and asked is not None:
             if not self._search.done():
-                if has_news and asked.may_be_stopped:
+                if has_news and (asked.may_be_stopped or _gone(fleet) > _gone(asked.fleet)):
                     asked.stop.set()
                 return
             found, self._search = self._search.result(), None
@@ -238,6 +238,11 @@ class ContinuousDispatcher(Dispatcher):
             unanswered = {**self.dispatch.unanswered, **dict.fromkeys(routes, version)}
             routes = {route.robot: route for route in self.dispatch.routes} | routes
             self._set(routes=tuple(routes.values()), version=version, unanswered=unanswered)
+
+
+def _gone(fleet: FleetState) -> int:
+    """How many robots have said that they are lost. That happens only once to each."""
+    return sum(robot.status.state.lost for robot in fleet.robots)
 
 
 def _is_a_loss(robot: RobotView, offer: Route | None) -> bool:

@@ -57,7 +57,9 @@ class SafeOrders:
         is_complete = len(orders) == len(wanted)
         if not (is_complete or _is_a_gain(likely, orders)):
             orders = {}
-        if not (is_complete or stop.is_set()):
+        # After a loss, what is safe goes out at once, and the rest is left to the next round.
+        is_urgent = orders and self._proof and len(members) < len(self._proof[0].members)
+        if not (is_complete or stop.is_set() or is_urgent):
             solo = self._changes(
                 self._solo(likely.offering(orders), [*wanted.keys() - orders.keys()]), stop
             )
