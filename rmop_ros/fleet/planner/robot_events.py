@@ -96,6 +96,8 @@ class RobotEvents:
                 "working" if is_there and mission.work.has_work[mission.index[here]] else "moving"
             )
             activity = activity if ahead or activity == "working" else "standing by"
+        elif status.spent > doing.spent:  # it has set out since
+            activity, ahead = "moving", tuple(vertex for vertex in ahead if vertex != here)
         target = ahead[0] if ahead and activity == "moving" else ""
         times = status.departures if activity in ("moving", "standing by") else status.arrivals
         seconds = max(status.clock - times[-1], 0.0) if times else 0.0
