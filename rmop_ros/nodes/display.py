@@ -57,14 +57,15 @@ class Display:
         ahead = _ways_ahead(state, routes)
         if self._diagnostics.get_subscription_count():
             self._diagnostics.publish(self._diagnose(state))
-        viewers, self._viewers = self._viewers, self._markers.get_subscription_count()
+        publishers = self._markers, *self._paths.values()
+        viewers, self._viewers = self._viewers, sum(p.get_subscription_count() for p in publishers)
         self._joined_at = now if self._viewers > viewers else self._joined_at
         is_stale = now - self._all_shown_at > _ALL_MARKERS_PERIOD
         if now - self._joined_at < _DISCOVERY or is_stale or state.phase.over:
-            self._shown, self._all_shown_at = {}, now
+            self._shown, self._ways, self._all_shown_at = {}, {}, now
         # RViz keeps a marker until it is deleted, also one of an earlier mission's robots.
         clearing = [] if self._shown else [Marker(header=self._header(), action=Marker.DELETEALL)]
-        if self._viewers and (markers := self._team(state, ahead)):
+        if self._markers.get_subscription_count() and (markers := self._team(state, ahead)):
             self._markers.publish(MarkerArray(markers=clearing + markers))
         for name, publisher in self._paths.items():
             if publisher.get_subscription_count() and ahead[name] != self._ways.get(name):

@@ -152,10 +152,12 @@ def test_the_access_policy_covers_the_real_drivers(tmp_path, driver, settings, n
     assert needed in {name for *_, name in added} and added <= allowed
 
 
-def test_the_planner_hears_nothing_but_the_robots_and_the_recorder(live):
+def test_the_planner_hears_nothing_but_the_robots_the_recorder_and_other_planners(live):
     _, fleet, console = live
     heard = {name for _, how, name in graph(console, fleet.specs["planner"]) if how == "subscribe"}
-    assert heard == {"/team/r1/rmop/status", "/team/r2/rmop/status", "/team/rmop/recording"}
+    assert heard == {"/team/r1/rmop/status", "/team/r2/rmop/status", "/team/rmop/recording"} | {
+        "/team/rmop/presence"
+    }
     assert console.state.robots[1].condition is Condition.DISABLED
 
 
