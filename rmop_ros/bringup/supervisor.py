@@ -55,7 +55,8 @@ def run_mission(
         if start_simulator:
             start_simulator(processes, folder)
         if has_console:  # it is up before the nodes, as a short run could otherwise end first
-            words = "console", "--port", "0", "--outcome", str(folder / _OUTCOME)
+            files = nodes[0].parameters["mission"], str(folder / _OUTCOME)
+            words = "console", "--port", "0", "--of-run", *files
             console = processes.start_program("rmop_ros.cli", *words, stdout=subprocess.PIPE)
             print(_first_line(console, signals), file=sys.stderr, flush=True)
         return _Supervisor(nodes, folder, processes, signals).run()

@@ -12,6 +12,7 @@ import click
 from rmop_ros.cli import fleet_options
 from rmop_ros.console.server import serving
 from rmop_ros.fleet.protocol.results import RunResult
+from rmop_ros.mission import load_mission
 
 if TYPE_CHECKING:
     from rmop_ros.console.link import Link
@@ -34,14 +35,14 @@ if TYPE_CHECKING:
     metavar="NAME",
     help="A name by which browsers reach this machine. Repeatable.",
 )
-# For `rmop run`, which ends the console as soon as the planner has written this file.
-@click.option("--outcome", type=click.Path(path_type=Path), hidden=True)
+# For `rmop run`, which ends the console as soon as the planner has written the outcome.
+@click.option("--of-run", type=(Path, Path), metavar="MISSION OUTCOME", hidden=True)
 @fleet_options.where
 def command(
     port: int,
     host: str,
     names: Sequence[str],
-    outcome: Path | None,
+    of_run: tuple[Path, Path] | None,
     namespace: str,
     domain: int | None,
 ) -> None:
@@ -52,11 +53,11 @@ def command(
     from rmop_ros.console.link import open_link
 
     with open_link(namespace, domain) as fleet:
-        asyncio.run(_serve(fleet, host, port, names, outcome))
+        asyncio.run(_serve(fleet, host, port, names, of_run))
 
 
 async def _serve(
-    fleet: "Link", host: str, port: int, names: Sequence[str], outcome: Path | None
+    fleet: "Link", host: str, port: int, names: Sequence[str], of_run: tuple[Path, Path] | None
 ) -> None:
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -64,7 +65,6 @@ async def _serve(
     async with serving(fleet, host, port, names) as address:
         click.echo(f"The console is at {address}")
         await stop.wait()
-        if outcome and outcome.exists():
-            await asyncio.wrap_future(
-                fleet.end(RunResult.from_dict(json.loads(outcome.read_text())))
-            )
+        if of_run and of_run[1].exists():
+            result = RunResult.from_dict(json.loads(of_run[1].read_text()))
+            await asyncio.wrap_future(fleet.end(load_mission(of_run[0]), result))

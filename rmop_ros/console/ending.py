@@ -1,4 +1,4 @@
-"""The last state of a run, from its outcome. A short run can end before its last state is heard."""
+"""A run's last state, from its outcome. A short run can end before the console has heard it."""
 
 from __future__ import annotations
 
@@ -8,9 +8,15 @@ from rmop_ros.console.log import ENDINGS
 from rmop_ros.fleet.protocol.events import EventKind
 from rmop_ros.fleet.protocol.messages import Condition, MissionState, Phase, RobotSummary
 from rmop_ros.fleet.protocol.results import RunResult
+from rmop_ros.mission import Mission
 
 
-def final_state(heard: MissionState, result: RunResult) -> MissionState:
+def final_state(heard: MissionState | None, mission: Mission, result: RunResult) -> MissionState:
+    """`heard` is the planner's last state that the console has, and `mission` has no edits."""
+    if heard is None or not heard.robots:
+        team = (RobotSummary(r.name, Condition.ABSENT, budget=r.budget) for r in mission.robots)
+        mode = result.outcome.mode
+        heard = MissionState(mission.digest, 0, 0, 0, mode, Phase.WAITING, robots=tuple(team))
     if heard.phase.over:
         return heard
     outcome, end = result.outcome, result.events[-1]

@@ -10,13 +10,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from typing import Any
 
-from rmop_ros.console.ending import final_state
 from rmop_ros.console.watch import Watch
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.protocol.events import EventLog
 from rmop_ros.fleet.protocol.messages import Edit, MissionInfo, MissionState, Plan, from_message
 from rmop_ros.fleet.protocol.requests import Preview, Request
 from rmop_ros.fleet.protocol.results import RunResult
+from rmop_ros.mission import Mission
 from rmop_ros.nodes import topics
 from rmop_ros.nodes.operator import NoAnswer, Operator, open_operator
 
@@ -74,13 +74,12 @@ class Link:
 
         return self._later(look)
 
-    def end(self, result: RunResult) -> Future[None]:
+    def end(self, mission: Mission, result: RunResult) -> Future[None]:
         """Show the run as over, whether or not the planner's last messages have come."""
 
         def show(answer: Future[None]) -> None:
-            if self.watch.state:
-                self._is_over = True
-                self.watch.hear_end(final_state(self.watch.state, result), result.events)
+            self._is_over = True
+            self.watch.hear_end(mission, result)
             answer.set_result(None)
 
         return self._later(show)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from rmop_ros.console.ending import final_state
 from rmop_ros.console.log import ENDINGS, Log, score_line, thinned
 from rmop_ros.console.picture import Picture, finite
 from rmop_ros.errors import InputError
@@ -16,7 +17,8 @@ from rmop_ros.fleet.protocol import modes
 from rmop_ros.fleet.protocol.edits import edited
 from rmop_ros.fleet.protocol.events import Event, EventLog, History
 from rmop_ros.fleet.protocol.messages import MissionInfo, MissionState, Phase, Plan, Wait
-from rmop_ros.mission import Additive, mission_from_text
+from rmop_ros.fleet.protocol.results import RunResult
+from rmop_ros.mission import Additive, Mission, mission_from_text, mission_to_text
 
 _Key = tuple[str, int]  # a mission's digest, and its number on a standing fleet
 
@@ -68,10 +70,12 @@ class Watch:
         self._show()
         self.news = replace(self.news, heard_at=time.monotonic())
 
-    def hear_end(self, state: MissionState, events: Sequence[Event]) -> None:
+    def hear_end(self, mission: Mission, result: RunResult) -> None:
         """The run's last state and whole history, from its outcome and not from its topics."""
+        state = final_state(self.state, mission, result)
+        self._info = MissionInfo(mission.digest, mission_to_text(mission, "json"), state.mode)
         self._history = History()
-        self._history.events, self._history.run_id = list(events), state.run_id
+        self._history.events, self._history.run_id = list(result.events), state.run_id
         self._history_key, self._logged = _key(state), None
         self.hear_state(state)
 

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 from support.console import NotingFleet
 from support.node_fleet import spokes
+from support.stories import DAY, EVENTS, OUTCOME
 
 from rmop_ros.console import log
 from rmop_ros.fleet.protocol.messages import Change, Condition, Edit, Phase, Wait
+from rmop_ros.fleet.protocol.results import RunResult
 
 
 def lines(fleet):
@@ -101,3 +103,15 @@ def test_a_state_that_does_not_fit_its_mission_is_reported_and_not_drawn():
     fleet.report({"r1": {"path": ("nowhere",)}}, score=2)
     assert json.loads(fleet.watch.news.frame)["score"] == 1
     assert "unknown vertex 'nowhere'" in lines(fleet)[0]
+
+
+def test_a_run_that_ended_before_the_console_heard_of_it_is_shown_from_its_outcome():
+    fleet = NotingFleet()
+    fleet.watch.hear_end(DAY, RunResult(OUTCOME, tuple(EVENTS)))
+    shown = frame(fleet)
+    assert (shown["phase"], shown["score"], shown["clock"]) == ("finished", 8, 2400)
+    assert [r["condition"] for r in shown["robots"]] == [
+        "done at ramp",
+        "lost: disabled at 08:15:50",
+    ]
+    assert len(lines(fleet)) == len(EVENTS) + 1
