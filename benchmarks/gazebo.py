@@ -31,8 +31,8 @@ def run_map(name: str, options: argparse.Namespace, folder: Path) -> None:
     words += ["--robots", "6", "--budget", str(BUDGET), "--radius", "0.25"]
     subprocess.run([sys.executable, "-m", "rmop_ros.cli", *words], check=True, capture_output=True)
     runs = []
-    for number, moment in list(enumerate(MOMENTS))[:: options.every]:
-        loss = f"{moment}:r{number % 6 + 1}"
+    for moment in options.moments:
+        loss = f"{moment}:r{MOMENTS.index(moment) % 6 + 1}"
         flags = "--mode", "continuous", "--loss", loss, "--iterations", 200, "--speedup", 6
         runs.append(run := Run(folder, mission, *flags))
         if options.logs:
@@ -60,7 +60,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that docs/benchmarks.md describes")
     parser.add_argument("--maps", nargs="+", default=MAPS, metavar="MAP")
-    parser.add_argument("--every", type=int, default=1, help="take every Nth moment")
+    parser.add_argument("--moments", nargs="+", type=float, choices=MOMENTS, default=MOMENTS)
     parser.add_argument("--logs", type=Path, help="a folder for the nodes' logs")
     options = parser.parse_args()
     heads = "Runs", "Losses", "Contacts", "Nearest robots", "Nearest wall", "Survivors home"
