@@ -18,7 +18,11 @@ def on_files(files: Files, config: Any) -> Files:
     for page in files.documentation_pages():
         for link in _OUTWARD_LINK.findall(page.content_string):
             target = (DOCS / page.src_uri).parent.joinpath(link).resolve()
-            if target.is_file() and DOCS not in target.parents and _copy_of(target) not in files.src_uris:
+            if (
+                target.is_file()
+                and DOCS not in target.parents
+                and _copy_of(target) not in files.src_uris
+            ):
                 files.append(File.generated(config, _copy_of(target), abs_src_path=str(target)))
     modules = "".join(f"::: rmop_ros.{module}\n\n" for module in PUBLIC_MODULES)
     text = "# Python reference\n\nThe [Python API](python-api.md) says what is public.\n\n"

@@ -177,8 +177,8 @@ def _through(situation: Situation, robot: int, route: Itinerary, sites: Sequence
 
 
 def _fits(situation: Situation, robot: int, route: Itinerary) -> bool:
-    rules, standing = situation.rules(robot)
-    return rules.can_follow(route, standing.spent, standing.clock, standing.trip)
+    rules, route_state = situation.rules(robot)
+    return rules.can_follow(route, route_state.spent, route_state.clock, route_state.trip)
 
 
 def _opposed(orders: Orders) -> Orders:

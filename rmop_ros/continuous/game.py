@@ -34,8 +34,8 @@ class Game:
         """The game in which each member follows the newest route that it holds."""
         journeys = {}
         for robot, member in situation.members.items():
-            rules, standing = situation.rules(robot)
-            route = made_whole(rules, standing, member.routes[-1])
+            rules, route_state = situation.rules(robot)
+            route = made_whole(rules, route_state, member.routes[-1])
             journeys[robot] = Journey.of(rules, member, route)
         return Game(situation, journeys, situation.clock)
 
@@ -171,10 +171,13 @@ def check_decision(situation: Situation, decision: Decision) -> None:
         name, place = situation.mission.robots[robot].name, f"policy, at {situation.clock:g} s"
         if robot not in situation.changeable:
             raise InputError(f"{place}: the route of {name} cannot be changed now")
-        rules, standing = situation.rules(robot)
+        rules, route_state = situation.rules(robot)
         if not _is_well_formed(route, len(situation.mission.vertices)):
             raise InputError(f"{place}: the route of {name} is no Itinerary of this mission")
-        if route.walk[:1] != (standing.vertex,) or made_whole(rules, standing, route) != route:
+        if (
+            route.walk[:1] != (route_state.vertex,)
+            or made_whole(rules, route_state, route) != route
+        ):
             raise InputError(f"{place}: {name} cannot follow its route to an end")
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rmop_ros.continuous.situation import Member
 from rmop_ros.mission import ScheduleEntry
 from rmop_ros.mission.docks import launch_of
-from rmop_ros.mission.rules import Itinerary, Rules, Standing, Step, Stop
+from rmop_ros.mission.rules import Itinerary, RouteState, Rules, Step, Stop
 
 
 class Visit(NamedTuple):
@@ -41,7 +41,7 @@ class Journey:
     @staticmethod
     def of(rules: Rules, member: Member, route: Itinerary) -> "Journey":
         """The journey of a member that follows `route`."""
-        visits = _visits(rules, route, member.standing(rules))
+        visits = _visits(rules, route, member.route_state(rules))
         return Journey(rules, visits, member.carried | member.underway, not member.changeable)
 
     @property
@@ -121,26 +121,26 @@ class Journey:
 
     def member(self, clock: float) -> Member:
         """The robot as a planner sees it at `clock`."""
-        place, standing, first = self._turning_point(clock)
+        place, route_state, first = self._turning_point(clock)
         begun = self.visits[: place + self._has_begun(self.visits[place], clock)]
         collected = self.carried.union(v.vertex for v in begun if v.pays <= clock)
         return Member(
-            standing.vertex,
-            standing.clock,
-            self.rules.budget - standing.spent,
+            route_state.vertex,
+            route_state.clock,
+            self.rules.budget - route_state.spent,
             (Itinerary.of([first, *map(_stop, self.visits[place + 1 :])]),),
             changeable=self.next_contact(clock) == clock,
             carried=collected.difference(self.delivered(clock)),
             underway=frozenset(v.vertex for v in begun if clock < v.pays < math.inf),
             barred=self.rules.barred,
-            trip=standing.trip,
+            trip=route_state.trip,
         )
 
     def rerouted(self, clock: float, route: Itinerary) -> "Journey":
         """The journey once its member at `clock` takes `route`."""
-        place, standing, left_to_do = self._turning_point(clock)
-        here, (first, *rest) = self.visits[place], _visits(self.rules, route, standing)
-        is_resting = standing.trip.launched is None
+        place, route_state, left_to_do = self._turning_point(clock)
+        here, (first, *rest) = self.visits[place], _visits(self.rules, route, route_state)
+        is_resting = route_state.trip.launched is None
         recharged = here.recharged or (here.step.entry.recharges and not left_to_do.recharges)
         past = here._replace(
             pays=here.pays if self._has_begun(here, clock) else math.inf,
@@ -148,13 +148,13 @@ class Journey:
             recharged=recharged,
         )
         if recharged and (route.serves[0] or route.recharges[0]):  # a new visit, on the next trip
-            step = Step(ScheduleEntry(here.arrive, standing.clock, False), *[standing] * 3)
-            visits = past._replace(leave=standing.clock, hold=0.0, step=step), first
+            step = Step(ScheduleEntry(here.arrive, route_state.clock, False), *[route_state] * 3)
+            visits = past._replace(leave=route_state.clock, hold=0.0, step=step), first
         else:
             is_idle = is_resting and not (rest or route.serves[0] or route.recharges[0])
             joined = first._replace(
                 arrive=here.arrive,
-                leave=min(here.leave, standing.clock) if is_idle else first.leave,
+                leave=min(here.leave, route_state.clock) if is_idle else first.leave,
                 pays=min(past.pays, first.pays),
                 unloads=min(past.unloads, first.unloads),
                 recharged=recharged,
@@ -222,7 +222,7 @@ class Journey:
         service = self.rules.mission.vertices[visit.vertex].service
         return visit.pays <= clock or visit.pays - service < clock
 
-    def _turning_point(self, clock: float) -> tuple[int, Standing, Stop]:
+    def _turning_point(self, clock: float) -> tuple[int, RouteState, Stop]:
         """The visit from which the route can change, and how the robot stands when it is free.
 
         The stop says what is then left of the visit. Work, a recharge, a landing or a takeoff that
@@ -232,32 +232,32 @@ class Journey:
         if place < 0 or (clock > self.visits[place].leave and place + 1 < len(self.visits)):
             place += 1
         visit, rules = self.visits[place], self.rules
-        step, left, standing = visit.step, _stop(visit), visit.step.arrived
+        step, left, route_state = visit.step, _stop(visit), visit.step.arrived
         if left.serves and self._has_begun(visit, clock):
-            standing, left = step.worked, left._replace(serves=False)
-        if left.recharges and not left.serves and clock >= standing.clock:
-            charged, launch = rules.after_recharge(standing), launch_of(step)
+            route_state, left = step.worked, left._replace(serves=False)
+        if left.recharges and not left.serves and clock >= route_state.clock:
+            charged, launch = rules.after_recharge(route_state), launch_of(step)
             if charged and (clock > launch - rules.spec.recharge_time or clock >= launch):
-                standing, left = charged._replace(clock=launch), Stop(visit.vertex)
+                route_state, left = charged._replace(clock=launch), Stop(visit.vertex)
             else:
-                standing = rules.after_finish(standing)
+                route_state = rules.after_finish(route_state)
         is_ending = place + 1 == len(self.visits) and not (left.serves or left.recharges)
         if is_ending and (clock > step.worked.clock or clock >= step.left.clock):
-            standing = step.left
-        elif standing.trip.launched is None and (left.serves or not left.recharges):
+            route_state = step.left
+        elif route_state.trip.launched is None and (left.serves or not left.recharges):
             launched = (step.worked if left.serves else step.left).trip.launched
             if launched is not None and launched < clock:
-                standing = rules.after_launch(standing._replace(clock=launched))
-        standing = standing._replace(clock=max(standing.clock, clock))
-        return place, standing, left._replace(hold=left.hold if left.hold > clock else 0.0)
+                route_state = rules.after_launch(route_state._replace(clock=launched))
+        route_state = route_state._replace(clock=max(route_state.clock, clock))
+        return place, route_state, left._replace(hold=left.hold if left.hold > clock else 0.0)
 
 
 def _stop(visit: Visit) -> Stop:
     return Stop(visit.vertex, visit.step.entry.serves, visit.step.entry.recharges, visit.hold)
 
 
-def _visits(rules: Rules, route: Itinerary, standing: Standing) -> tuple[Visit, ...]:
-    visits, steps = list[Visit](), rules.follow(route, standing)
+def _visits(rules: Rules, route: Itinerary, route_state: RouteState) -> tuple[Visit, ...]:
+    visits, steps = list[Visit](), rules.follow(route, route_state)
     for vertex, hold, step in zip(route.walk, route.holds, steps, strict=True):
         arrive, leave, serves = step.entry
         pays = step.worked.clock if serves else arrive

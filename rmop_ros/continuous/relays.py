@@ -13,7 +13,7 @@ from rmop_ros.continuous.journey import Journey
 from rmop_ros.continuous.situation import Situation
 from rmop_ros.mission.docks import turns_of
 from rmop_ros.mission.graph import Floats
-from rmop_ros.mission.rules import Itinerary, Standing, Stop
+from rmop_ros.mission.rules import Itinerary, RouteState, Stop
 from rmop_ros.search import Effort
 
 WORTHWHILE = 0.02  # the least share of a robot's exposure that a detour must save
@@ -35,13 +35,13 @@ def with_relays(
     situation: Situation, robot: int, route: Itinerary, worth: Floats, effort: Effort
 ) -> Itinerary:
     """The route with such detours as fit. It still collects all of any `worth` that it did."""
-    rules, standing = situation.rules(robot)
-    if turns_of(rules, route, standing):  # a detour would make it miss its turn
+    rules, route_state = situation.rules(robot)
+    if turns_of(rules, route, route_state):  # a detour would make it miss its turn
         return route
     least = exposure(situation, robot, route, worth)
     while least > 0 and not effort.stop.is_set():
         for detour in _detours(situation, robot, route, worth):
-            if not rules.can_follow(detour, *standing[1:]):
+            if not rules.can_follow(detour, *route_state[1:]):
                 continue
             if (exposed := exposure(situation, robot, detour, worth)) < least * (1 - WORTHWHILE):
                 route, least = detour, exposed
@@ -55,7 +55,7 @@ def with_relays(
 
 def _detours(situation: Situation, robot: int, route: Itinerary, worth: Floats) -> list[Itinerary]:
     """Routes in which one leg passes a link, the most exposure saved for its cost first."""
-    rules, standing = situation.rules(robot)
+    rules, route_state = situation.rules(robot)
     graph, vertices, walk = rules.graph, situation.mission.vertices, route.walk
     links = np.flatnonzero([vertex.link for vertex in vertices])
     journey = Journey.of(rules, situation.members[robot], route)
@@ -68,10 +68,10 @@ def _detours(situation: Situation, robot: int, route: Itinerary, worth: Floats) 
         loads.append(load)
         is_fixed = place in (0, len(walk) - 1) or route.serves[place] or route.recharges[place]
         stops += [place] * bool(pays or is_fixed or vertices[visit.vertex].link)
-    spare = rules.left(standing) - rules.walk_cost(walk)
+    spare = rules.left(route_state) - rules.walk_cost(walk)
     if any(route.recharges):
-        spare = rules.left(Standing(walk[0], 0.0, standing.clock))
-        spare -= min((trip.cost for trip in rules.trips(route, standing)), default=0.0)
+        spare = rules.left(RouteState(walk[0], 0.0, route_state.clock))
+        spare -= min((trip.cost for trip in rules.trips(route, route_state)), default=0.0)
     options = []
     for first, last in pairwise(stops):
         if not loads[first] or not len(links):

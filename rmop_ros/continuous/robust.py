@@ -144,8 +144,10 @@ class RobustPolicy:
         for robot in sorted(members.keys() - set(free)):
             routes = [held[robot]] if robot in held else members[robot].routes
             if load := frozenset.intersection(*(situation.pending(robot, r) for r in routes)):
-                rules, standing = situation.rules(robot)
-                survival = rules.survival(routes[-1], standing) if self._tables.with_risk else 1.0
+                rules, route_state = situation.rules(robot)
+                survival = (
+                    rules.survival(routes[-1], route_state) if self._tables.with_risk else 1.0
+                )
                 trips.append(search.Trip.fixed(self._tables, load, survival))
         # A robot that is being routed still takes the turn that it has begun.
         turns = team_turns(
@@ -202,12 +204,12 @@ class RobustPolicy:
         is_calm = situation.losses_left == self._losses_left and not _is_unplanned(situation)
         robots = []
         for robot, route in held.items():
-            rules, standing = situation.rules(robot)
+            rules, route_state = situation.rules(robot)
             has_route = len(route.walk) > 1 or route.serves[0]
-            is_resting = is_calm and not has_route and standing.clock <= situation.clock
+            is_resting = is_calm and not has_route and route_state.clock <= situation.clock
             wanted = unplanned if is_resting else useful
-            if has_route or (rules.in_reach(standing) & wanted).any():
-                robots += [robot] * rules.can_finish(standing)
+            if has_route or (rules.in_reach(route_state) & wanted).any():
+                robots += [robot] * rules.can_finish(route_state)
         return robots
 
 
@@ -221,16 +223,16 @@ class NaivePolicy(RobustPolicy):
 
 def _still_needed(situation: Situation, robot: int, keeps_its_walk: bool) -> Itinerary:
     """The route that a robot holds, less the work that is delivered."""
-    member, (rules, standing) = situation.members[robot], situation.rules(robot)
+    member, (rules, route_state) = situation.members[robot], situation.rules(robot)
     route = copies.without_work_at(
         member.routes[-1], situation.delivered, member.waits_to_launch(rules)
     )
-    route = made_whole(rules, standing, route)
+    route = made_whole(rules, route_state, route)
     if any(route.recharges) and not any(
         situation.mission.scorer.singles[v] or v in situation.mission.required
         for v in situation.pending(robot, route) - member.carried - member.underway
     ):
-        home = rules.route_home(standing)  # its later trips have nothing left to collect
+        home = rules.route_home(route_state)  # its later trips have nothing left to collect
         route = route if any(home.recharges) else home
     has_work = situation.mission.work.has_work.any() and not situation.mission.has_risk
     return (

@@ -12,7 +12,7 @@ from typing import Protocol
 
 from rmop_ros.mission import Mission
 from rmop_ros.mission.graph import Arc
-from rmop_ros.mission.rules import Itinerary, Rules, Standing, TripState
+from rmop_ros.mission.rules import Itinerary, RouteState, Rules, TripState
 
 Routes = Mapping[int, Itinerary]  # by robot, each from its member's `vertex`
 
@@ -46,10 +46,10 @@ class Member:
         """Whether a hold at its vertex spares its endurance, and so must stay."""
         return self.trip.launched is None and rules.spec.endurance is not None
 
-    def standing(self, rules: Rules) -> Standing:
+    def route_state(self, rules: Rules) -> RouteState:
         """How it stands at its `vertex`, under rules that `Situation.rules` gave."""
         spent = max(0.0, rules.budget - self.budget) if rules.budget < math.inf else 0.0
-        return Standing(self.vertex, spent, self.ready, self.trip)
+        return RouteState(self.vertex, spent, self.ready, self.trip)
 
 
 @dataclass(frozen=True)
@@ -97,19 +97,19 @@ class Situation:
             members[robot] = replace(members[robot], routes=(*others, route))
         return replace(self, members=members)
 
-    def rules(self, robot: int) -> tuple[Rules, Standing]:
+    def rules(self, robot: int) -> tuple[Rules, RouteState]:
         """What a member may do, and how it stands at its `vertex`."""
         member = self.members[robot]
         rules = _memory(self.mission).rules(robot, self.blocked, member.barred)
         is_richer = member.budget > rules.budget and not rules.spec.recharges
         if is_richer or member.budget < rules.budget == math.inf:
             rules = _memory(self.mission).rules(robot, self.blocked, member.barred, member.budget)
-        return rules, member.standing(rules)
+        return rules, member.route_state(rules)
 
     def pending(self, robot: int, route: Itinerary) -> frozenset[int]:
         """All that a member is sure to deliver by following `route`, unless it is lost."""
-        member, (rules, standing) = self.members[robot], self.rules(robot)
-        paid = _memory(self.mission).paid(rules, standing, route)
+        member, (rules, route_state) = self.members[robot], self.rules(robot)
+        paid = _memory(self.mission).paid(rules, route_state, route)
         return member.carried.union(member.underway, paid) - self.delivered
 
 
@@ -131,47 +131,49 @@ class Policy(Protocol):
         """Routes for the changeable robots. Setting `stop` makes it give its best so far."""
 
 
-def fitting_part(rules: Rules, standing: Standing, route: Itinerary) -> Itinerary:
+def fitting_part(rules: Rules, route_state: RouteState, route: Itinerary) -> Itinerary:
     """A route as far as the robot can follow it and still finish, less the work that cannot fit."""
-    return _fitting(rules, standing, route)[0]
+    return _fitting(rules, route_state, route)[0]
 
 
-def made_whole(rules: Rules, standing: Standing, route: Itinerary) -> Itinerary:
+def made_whole(rules: Rules, route_state: RouteState, route: Itinerary) -> Itinerary:
     """The fitting part of a route, and then the way to an end if the robot can get there."""
-    part, last = _fitting(rules, standing, route)
-    if last is None or not rules.can_finish(standing):
+    part, last = _fitting(rules, route_state, route)
+    if last is None or not rules.can_finish(route_state):
         return part
     return part.then(rules.route_home(last))
 
 
 def _fitting(
-    rules: Rules, standing: Standing, route: Itinerary
-) -> tuple[Itinerary, Standing | None]:
+    rules: Rules, route_state: RouteState, route: Itinerary
+) -> tuple[Itinerary, RouteState | None]:
     """The fitting part, and how the robot stands after it; None if that is the whole route."""
-    if rules.may_finish_at(route.walk[-1]) and rules.can_follow(route, *standing[1:]):
+    if rules.may_finish_at(route.walk[-1]) and rules.can_follow(route, *route_state[1:]):
         return route, None
     stops = []
     for place, stop in enumerate(route.stops()):
         if place:
-            if not rules.can_move(standing, stop.vertex):
+            if not rules.can_move(route_state, stop.vertex):
                 break
-            standing = rules.after_move(standing, stop.vertex)
-        if stop.hold > standing.clock and not stop.recharges:  # a wait is given up before work is
-            waited = standing._replace(clock=stop.hold)
+            route_state = rules.after_move(route_state, stop.vertex)
+        if (
+            stop.hold > route_state.clock and not stop.recharges
+        ):  # a wait is given up before work is
+            waited = route_state._replace(clock=stop.hold)
             if (rules.can_serve if stop.serves else rules.can_finish)(waited):
-                standing = waited
+                route_state = waited
             else:
                 stop = stop._replace(hold=0.0)
-        stops.append(stop._replace(serves=stop.serves and rules.can_serve(standing)))
-        standing = (stops[-1].serves and rules.after_service(standing)) or standing
+        stops.append(stop._replace(serves=stop.serves and rules.can_serve(route_state)))
+        route_state = (stops[-1].serves and rules.after_service(route_state)) or route_state
         if stop.recharges:
-            charged = rules.can_recharge(standing) and rules.after_recharge(standing)
+            charged = rules.can_recharge(route_state) and rules.after_recharge(route_state)
             charged = charged and charged._replace(clock=max(charged.clock, stop.hold))
             if not (charged and rules.can_finish(charged)):
                 stops[-1] = stops[-1]._replace(recharges=False, hold=0.0)
                 break
-            standing = charged
-    return Itinerary.of(stops), standing
+            route_state = charged
+    return Itinerary.of(stops), route_state
 
 
 class _Memory:
@@ -196,5 +198,5 @@ def _rules(
     return rules if budget is None else rules.with_budget(budget)
 
 
-def _paid(rules: Rules, standing: Standing, route: Itinerary) -> tuple[int, ...]:
-    return tuple(rules.paid(fitting_part(rules, standing, route), standing))
+def _paid(rules: Rules, route_state: RouteState, route: Itinerary) -> tuple[int, ...]:
+    return tuple(rules.paid(fitting_part(rules, route_state, route), route_state))

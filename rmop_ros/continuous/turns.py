@@ -9,18 +9,18 @@ WORTH_A_NEW_ORDER = 0.02  # the least share of the time to a launch by which its
 
 def turns(situation: Situation, robot: int, route: Itinerary) -> list[Turn]:
     """A member's turns on a route, with the one that it is taking now."""
-    rules, standing = situation.rules(robot)
-    found, trip = turns_of(rules, route, standing), standing.trip
+    rules, route_state = situation.rules(robot)
+    found, trip = turns_of(rules, route, route_state), route_state.trip
     is_charged = (
-        trip.recharged and trip.launched is None and not (standing.spent or trip.must_recharge)
+        trip.recharged and trip.launched is None and not (route_state.spent or trip.must_recharge)
     )
     if (
         is_charged
-        and standing.clock > situation.clock
-        and situation.mission.vertices[standing.vertex].slots
+        and route_state.clock > situation.clock
+        and situation.mission.vertices[route_state.vertex].slots
     ):
-        begins = max(situation.clock, standing.clock - rules.spec.recharge_time)
-        found.insert(0, Turn(standing.vertex, begins, standing.clock))
+        begins = max(situation.clock, route_state.clock - rules.spec.recharge_time)
+        found.insert(0, Turn(route_state.vertex, begins, route_state.clock))
     return found
 
 
@@ -42,19 +42,19 @@ def with_turns(situation: Situation, routes: Routes) -> Routes:
             and not any(route.recharges)
         ):
             continue
-        rules, standing = situation.rules(robot)
+        rules, route_state = situation.rules(robot)
         others = [turn for other, own in booked.items() if other != robot for turn in own]
-        wanted = turns_of(rules, route, standing)
+        wanted = turns_of(rules, route, route_state)
         is_free = all(first_free(situation.mission, turn, others) == turn for turn in wanted)
-        timed = with_holds(rules, route, standing, others)
+        timed = with_holds(rules, route, route_state, others)
         changes = zip(route.holds, timed.holds, strict=True)
         matters = any(
-            abs(max(a, standing.clock) - max(b, standing.clock))
+            abs(max(a, route_state.clock) - max(b, route_state.clock))
             > WORTH_A_NEW_ORDER * max(a - situation.clock, 1.0)
             for a, b in changes
         )
-        if not is_free or (matters and rules.can_follow(timed, *standing[1:])):
-            result[robot] = made_whole(rules, standing, timed)
+        if not is_free or (matters and rules.can_follow(timed, *route_state[1:])):
+            result[robot] = made_whole(rules, route_state, timed)
             if booked:
                 booked[robot] = turns(situation, robot, result[robot])
     return result

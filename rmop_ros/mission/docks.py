@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from rmop_ros.mission.itinerary import Itinerary, Standing
+from rmop_ros.mission.itinerary import Itinerary, RouteState
 from rmop_ros.mission.model import Mission
 from rmop_ros.mission.rules import Rules, Step
 
@@ -22,7 +22,7 @@ class Turn(NamedTuple):
     ends: float
 
 
-def turns_of(rules: Rules, itinerary: Itinerary, start: float | Standing = 0.0) -> list[Turn]:
+def turns_of(rules: Rules, itinerary: Itinerary, start: float | RouteState = 0.0) -> list[Turn]:
     """A robot's turns at docks that have slots. Each is the last of its stay before it launches."""
     if not any(itinerary.recharges):
         return []
@@ -63,7 +63,7 @@ def overbooked(mission: Mission, turns: Iterable[Turn]) -> str:
 
 
 def with_holds(
-    rules: Rules, itinerary: Itinerary, start: Standing, booked: Iterable[Turn] = ()
+    rules: Rules, itinerary: Itinerary, start: RouteState, booked: Iterable[Turn] = ()
 ) -> Itinerary:
     """The itinerary, with each launch put off for a free slot, and to spare the robot a wait.
 
@@ -104,9 +104,9 @@ def _holding(itinerary: Itinerary, place: int, hold: float) -> Itinerary:
 
 def launch_of(step: Step) -> float:
     """When the robot sets out from a vertex at which it has rested."""
-    for standing in (step.left,) if step.entry.recharges else (step.worked, step.left):
-        if standing.trip.launched is not None:
-            return standing.trip.launched
+    for route_state in (step.left,) if step.entry.recharges else (step.worked, step.left):
+        if route_state.trip.launched is not None:
+            return route_state.trip.launched
     return step.left.clock
 
 

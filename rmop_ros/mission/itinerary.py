@@ -19,7 +19,7 @@ class TripState(NamedTuple):
     must_recharge: bool = False
 
 
-class Standing(NamedTuple):
+class RouteState(NamedTuple):
     """A robot at a vertex, with the cost spent on this trip and the mission's time in seconds."""
 
     vertex: int

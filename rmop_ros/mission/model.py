@@ -17,7 +17,7 @@ from rmop_ros.files import as_flag, as_number, describe, lookalike
 from rmop_ros.mission import limits
 from rmop_ros.mission.clock import as_start_time, time_of_day
 from rmop_ros.mission.graph import Floats, Graph, OpenGraph
-from rmop_ros.mission.itinerary import Standing
+from rmop_ros.mission.itinerary import RouteState
 from rmop_ros.mission.parts import (
     ByMedium,
     Edge,
@@ -457,7 +457,7 @@ class Mission:
         robot = self.robots[number]
         start, ends = self.index[robot.start], [self.index[end] for end in robot.ends]
         reach = Range(robot, self.travel(number).graph, robot.budget, ends, self.docks)
-        if reach.can_finish(Standing(start)):
+        if reach.can_finish(RouteState(start)):
             return ""
 
         def is_cut_off(graph: Graph) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rmop_ros.mission.graph import Flags, Floats, Graph
-from rmop_ros.mission.itinerary import Standing, TripState
+from rmop_ros.mission.itinerary import RouteState, TripState
 from rmop_ros.mission.limits import tolerance
 from rmop_ros.mission.parts import Robot
 
@@ -45,24 +45,24 @@ class Range:
         nearest = costs.argmin(axis=0), np.arange(self._graph.size)
         return Ways(costs[nearest], seconds[nearest])
 
-    def spare(self, standing: Standing) -> tuple[float, float]:
+    def spare(self, state: RouteState) -> tuple[float, float]:
         """The cost and the seconds that this trip still allows, after takeoff and landing."""
-        _, spent, clock, trip = standing
+        _, spent, clock, trip = state
         if trip.must_recharge or not math.isfinite(spent):
             return (0.0, 0.0) if trip.must_recharge and trip.launched is None else (-math.inf,) * 2
         launched = clock if trip.launched is None else trip.launched
         lost = self._robot.landing_time + (trip.launched is None) * self._robot.takeoff_time
         return self._budget - spent, min(self._deadline, launched + self._endurance) - clock - lost
 
-    def can_land(self, standing: Standing) -> bool:
+    def can_land(self, state: RouteState) -> bool:
         """Whether this trip keeps its limits if it ends where the robot stands."""
-        if standing.trip.launched is None:
-            return bool(standing.spent <= self._budget and standing.clock <= self._deadline)
-        return bool(min(self.spare(standing)) >= 0)
+        if state.trip.launched is None:
+            return bool(state.spent <= self._budget and state.clock <= self._deadline)
+        return bool(min(self.spare(state)) >= 0)
 
-    def can_finish(self, standing: Standing) -> bool:
+    def can_finish(self, state: RouteState) -> bool:
         """Whether it can get to an end, directly or by way of docks."""
-        return self._can_go_home(standing) or self._next_dock(standing) is not None
+        return self._can_go_home(state) or self._next_dock(state) is not None
 
     def can_finish_from(
         self, vertices: Any, spent: Floats, clocks: Floats, launched: Any, trip: TripState
@@ -84,18 +84,18 @@ class Range:
                 within |= fits(ways, seconds)
         return within
 
-    def docks_home(self, standing: Standing) -> list[int]:
+    def docks_home(self, state: RouteState) -> list[int]:
         """Where it recharges on the way to an end. None if it need not, or if that cannot help."""
         docks = []
-        while not self._can_go_home(standing) and (charged := self._next_dock(standing)):
+        while not self._can_go_home(state) and (charged := self._next_dock(state)):
             docks.append(charged.vertex)
-            standing = charged
+            state = charged
         return docks
 
-    def recharged_at_docks(self, standing: Standing) -> list[Standing]:
+    def recharged_at_docks(self, state: RouteState) -> list[RouteState]:
         """The robot after a recharge at each dock, as soon as each number of recharges allows."""
-        found: list[Standing] = []
-        soonest, newest = dict.fromkeys(self.docks, math.inf), [standing]
+        found: list[RouteState] = []
+        soonest, newest = dict.fromkeys(self.docks, math.inf), [state]
         while newest:
             options = (charged for before in newest for charged in self.recharged_next(before))
             newest = []
@@ -117,36 +117,36 @@ class Range:
     def _to_docks(self) -> list[Ways]:
         return [self._ways_to(dock) for dock in self.docks]
 
-    def _can_take(self, standing: Standing, ways: Ways) -> bool:
-        cost, seconds = self.spare(standing)
-        way = ways.costs[standing.vertex]
-        fits = way <= cost and way < math.inf and ways.seconds[standing.vertex] <= seconds
-        return bool(fits) and not standing.trip.must_recharge
+    def _can_take(self, state: RouteState, ways: Ways) -> bool:
+        cost, seconds = self.spare(state)
+        way = ways.costs[state.vertex]
+        fits = way <= cost and way < math.inf and ways.seconds[state.vertex] <= seconds
+        return bool(fits) and not state.trip.must_recharge
 
-    def _can_go_home(self, standing: Standing) -> bool:
-        if not self._ends or standing.vertex in self._ends:
-            return self.can_land(standing)
-        return self._can_take(standing, self.home)
+    def _can_go_home(self, state: RouteState) -> bool:
+        if not self._ends or state.vertex in self._ends:
+            return self.can_land(state)
+        return self._can_take(state, self.home)
 
-    def recharged_next(self, standing: Standing) -> list[Standing]:
+    def recharged_next(self, state: RouteState) -> list[RouteState]:
         """The robot after a recharge at each dock that it can get to on this trip."""
-        robot, (vertex, _, clock, trip) = self._robot, standing
+        robot, (vertex, _, clock, trip) = self._robot, state
         if trip.recharged >= robot.recharges:
             return []
         found, after = [], TripState(recharged=trip.recharged + 1)
         for dock, ways in zip(self.docks, self._to_docks, strict=True):
-            if self.can_land(standing) if dock == vertex else self._can_take(standing, ways):
+            if self.can_land(state) if dock == vertex else self._can_take(state, ways):
                 seconds = float(ways.seconds[vertex]) + robot.recharge_time
                 if trip.launched is not None or dock != vertex:
                     seconds += robot.landing_time + (trip.launched is None) * robot.takeoff_time
-                found.append(Standing(dock, 0.0, clock + seconds, after))
+                found.append(RouteState(dock, 0.0, clock + seconds, after))
         return found
 
-    def _next_dock(self, standing: Standing) -> Standing | None:
+    def _next_dock(self, state: RouteState) -> RouteState | None:
         """The robot after the first recharge of its quickest way to an end; None if it has none."""
         best, soonest = None, math.inf
-        for charged in self.recharged_next(standing):
-            onward = self.onward(standing.trip.recharged)[self.docks.index(charged.vertex)]
+        for charged in self.recharged_next(state):
+            onward = self.onward(state.trip.recharged)[self.docks.index(charged.vertex)]
             finish = charged.clock - self._robot.recharge_time + onward
             if finish < soonest and finish <= self._deadline:
                 best, soonest = charged, finish

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rmop_ros.mission.graph import Arc, Flags, Floats, Graph
-from rmop_ros.mission.itinerary import Itinerary, Standing, Stop, TripState
+from rmop_ros.mission.itinerary import Itinerary, RouteState, Stop, TripState
 from rmop_ros.mission.limits import tolerance, within_budget
 from rmop_ros.mission.model import Mission
 from rmop_ros.mission.parts import Point, Robot
@@ -22,16 +22,16 @@ from rmop_ros.mission.schedule import ScheduleEntry
 from rmop_ros.mission.travel import TravelProfile
 from rmop_ros.mission.work import SiteWork
 
-__all__ = ["Itinerary", "Rules", "Standing", "Step", "Stop", "TripState", "TripSummary"]
+__all__ = ["Itinerary", "Rules", "RouteState", "Step", "Stop", "TripState", "TripSummary"]
 
 
 class Step(NamedTuple):
     """One vertex of an itinerary that is followed."""
 
     entry: ScheduleEntry
-    arrived: Standing  # once it has stopped there
-    worked: Standing  # after its hold and its work, and before any recharge or landing
-    left: Standing  # when it is done there
+    arrived: RouteState  # once it has stopped there
+    worked: RouteState  # after its hold and its work, and before any recharge or landing
+    left: RouteState  # when it is done there
 
 
 class TripSummary(NamedTuple):
@@ -100,9 +100,9 @@ class Rules:
         return Range(self.spec, self.graph, self.budget, self.ends, self.mission.docks)
 
     @cached_property
-    def start(self) -> Standing:
+    def start(self) -> RouteState:
         """Where it stands when the mission begins."""
-        return Standing(self.mission.index[self.spec.start])
+        return RouteState(self.mission.index[self.spec.start])
 
     @cached_property
     def ends(self) -> tuple[int, ...]:
@@ -147,13 +147,13 @@ class Rules:
         nearest = min(self.ends, key=lambda end: self.graph.costs_to(end)[vertex])
         return self.graph.route(vertex, nearest)
 
-    def route_home(self, standing: Standing) -> Itinerary:
+    def route_home(self, state: RouteState) -> Itinerary:
         """The way to an end, with stops to recharge if it needs them.
 
         If it cannot finish at all, this is the direct way, or else just the vertex where it stands.
         """
-        route = Itinerary.passing([standing.vertex])
-        for dock in self.range.docks_home(standing):
+        route = Itinerary.passing([state.vertex])
+        for dock in self.range.docks_home(state):
             *way, _ = map(Stop, self.graph.route(route.walk[-1], dock))
             route = route.then(Itinerary.of([*way, Stop(dock, recharges=True)]))
         return route.then(Itinerary.passing(self.way_home(route.walk[-1]) or route.walk[-1:]))
@@ -176,125 +176,127 @@ class Rules:
         """How long one move takes; infinite if it is not open to the robot."""
         return self.graph.cost(source, target) / self.speed
 
-    def after_launch(self, standing: Standing) -> Standing:
+    def after_launch(self, state: RouteState) -> RouteState:
         """Once it has set out on a trip, unless it is on one."""
-        if standing.trip.launched is not None:
-            return standing
-        trip = standing.trip._replace(launched=standing.clock)
-        return standing._replace(clock=standing.clock + self.spec.takeoff_time, trip=trip)
+        if state.trip.launched is not None:
+            return state
+        trip = state.trip._replace(launched=state.clock)
+        return state._replace(clock=state.clock + self.spec.takeoff_time, trip=trip)
 
-    def after_move(self, standing: Standing, target: int) -> Standing:
+    def after_move(self, state: RouteState, target: int) -> RouteState:
         """Once it has stopped at `target`, one move away, affordable or not."""
-        if target == standing.vertex:
-            return standing
-        vertex, spent, clock, trip = self.after_launch(standing)
+        if target == state.vertex:
+            return state
+        vertex, spent, clock, trip = self.after_launch(state)
         cost = self.graph.cost(vertex, target)
-        return Standing(target, spent + cost, clock + cost / self.speed + self.spec.stop_time, trip)
+        return RouteState(
+            target, spent + cost, clock + cost / self.speed + self.spec.stop_time, trip
+        )
 
-    def after_service(self, standing: Standing) -> Standing | None:
+    def after_service(self, state: RouteState) -> RouteState | None:
         """Once it has waited for the window and done the work where it stands, deadline apart.
 
         None if there is no work, if the robot is not able or has no room, or if the window has
         closed.
         """
-        work, here = self.mission.work, standing.vertex
+        work, here = self.mission.work, state.vertex
         if not (work.has_work[here] and self.able[here]):
             return None
-        _, spent, clock, trip = self.after_launch(standing)
+        _, spent, clock, trip = self.after_launch(state)
         done, load = float(work.ends(here, clock)), trip.load + float(work.load[here])
         if done == math.inf or not within_budget(load, self.range.capacity):
             return None
-        return Standing(here, spent, done, trip._replace(load=load))
+        return RouteState(here, spent, done, trip._replace(load=load))
 
-    def after_finish(self, standing: Standing) -> Standing:
+    def after_finish(self, state: RouteState) -> RouteState:
         """Once it has ended its trip where it stands, and handed over its load."""
-        trip = standing.trip
+        trip = state.trip
         if trip.launched is None:
-            return standing
+            return state
         is_spent = trip.load > 0 or self.spec.endurance is not None
         resting = TripState(recharged=trip.recharged, must_recharge=is_spent)
-        return standing._replace(clock=standing.clock + self.spec.landing_time, trip=resting)
+        return state._replace(clock=state.clock + self.spec.landing_time, trip=resting)
 
-    def after_recharge(self, standing: Standing) -> Standing | None:
+    def after_recharge(self, state: RouteState) -> RouteState | None:
         """Once it has recharged where it stands, with no queue; None if it may not."""
-        count = standing.trip.recharged + 1
-        if count > self.spec.recharges or not self.mission.vertices[standing.vertex].dock:
+        count = state.trip.recharged + 1
+        if count > self.spec.recharges or not self.mission.vertices[state.vertex].dock:
             return None
-        clock = self.after_finish(standing).clock + self.spec.recharge_time
-        return Standing(standing.vertex, 0.0, clock, TripState(recharged=count))
+        clock = self.after_finish(state).clock + self.spec.recharge_time
+        return RouteState(state.vertex, 0.0, clock, TripState(recharged=count))
 
-    def left(self, standing: Standing) -> float:
+    def left(self, state: RouteState) -> float:
         """The cost that this trip's limits still allow, with the allowance for rounding.
 
         It is negative once the budget, the endurance or the deadline has been passed.
         """
-        cost, seconds = self.range.spare(standing)
+        cost, seconds = self.range.spare(state)
         return min(cost, seconds * self.speed)
 
-    def can_finish(self, standing: Standing) -> bool:
+    def can_finish(self, state: RouteState) -> bool:
         """Whether it can still get to an end within its limits, by way of docks if need be.
 
         It does not allow for queues at docks.
         """
-        return self.range.can_finish(standing)
+        return self.range.can_finish(state)
 
-    def can_move(self, standing: Standing, target: int) -> bool:
+    def can_move(self, state: RouteState, target: int) -> bool:
         """Whether it can make the move to `target`, and finish from there."""
-        return self.can_finish(self.after_move(standing, target))
+        return self.can_finish(self.after_move(state, target))
 
-    def moves(self, standing: Standing) -> list[int]:
+    def moves(self, state: RouteState) -> list[int]:
         """Every other vertex to which it `can_move`."""
-        targets, costs = self.graph.neighbours(standing.vertex)
-        _, spent, clock, trip = self.after_launch(standing)
+        targets, costs = self.graph.neighbours(state.vertex)
+        _, spent, clock, trip = self.after_launch(state)
         arrivals = clock + costs / self.speed + self.spec.stop_time
         fits = self.range.can_finish_from(targets, spent + costs, arrivals, trip.launched, trip)
         return list(targets[fits].tolist())
 
-    def can_serve(self, standing: Standing) -> bool:
+    def can_serve(self, state: RouteState) -> bool:
         """Whether it can do the work where it stands, and finish afterwards."""
-        after = self.after_service(standing)
+        after = self.after_service(state)
         return after is not None and self.can_finish(after)
 
-    def can_recharge(self, standing: Standing) -> bool:
+    def can_recharge(self, state: RouteState) -> bool:
         """Whether it can recharge where it stands, and finish afterwards."""
-        after = self.after_recharge(standing)
-        return after is not None and self.range.can_land(standing) and self.can_finish(after)
+        after = self.after_recharge(state)
+        return after is not None and self.range.can_land(state) and self.can_finish(after)
 
     def in_reach(
-        self, standing: Standing, there: Floats | None = None, *, windows: bool = True
+        self, state: RouteState, there: Floats | None = None, *, windows: bool = True
     ) -> Flags:
         """For each vertex, whether the robot can go there, be paid, and finish.
 
         `there` replaces the costs of its routes to the vertices on this trip.
         """
         work = self.mission.work if windows else self.mission.work.without_windows()
-        within = self._in_reach_of_trip(standing, there, work)
-        for charged in self.range.recharged_at_docks(standing):
+        within = self._in_reach_of_trip(state, there, work)
+        for charged in self.range.recharged_at_docks(state):
             within = within | self._in_reach_of_trip(charged, None, work)
         return np.asarray(self.able & within)
 
-    def _in_reach_of_trip(self, standing: Standing, there: Floats | None, work: SiteWork) -> Flags:
+    def _in_reach_of_trip(self, state: RouteState, there: Floats | None, work: SiteWork) -> Flags:
         everywhere = slice(None)
-        there = self.graph.costs_from(standing.vertex) if there is None else there
-        _, spent, clock, trip = self.after_launch(standing)
+        there = self.graph.costs_from(state.vertex) if there is None else there
+        _, spent, clock, trip = self.after_launch(state)
         arrivals = clock + there / self.speed
         if self.spec.stop_time:
-            arrivals = arrivals + self.spec.stop_time * self.graph.moves_from(standing.vertex)
+            arrivals = arrivals + self.spec.stop_time * self.graph.moves_from(state.vertex)
         launched: Any = trip.launched
-        if standing.trip.launched is None:  # it waits for the window before it sets out
+        if state.trip.launched is None:  # it waits for the window before it sets out
             launched = launched + np.maximum(work.opens - arrivals, 0.0)
         done, capacity = work.ends(everywhere, arrivals), self.range.capacity
         fits = self.range.can_finish_from(everywhere, spent + there, done, launched, trip)
         return np.asarray(fits & (trip.load + work.load <= capacity + tolerance(capacity)))
 
-    def follow(self, itinerary: Itinerary, start: float | Standing = 0.0) -> list[Step]:
-        """What happens at each vertex, from a standing at the first or from a time.
+    def follow(self, itinerary: Itinerary, start: float | RouteState = 0.0) -> list[Step]:
+        """What happens at each vertex, from its state at the first or from a time.
 
         Work and recharges that the rules do not allow are left out. Limits are not checked.
         """
         if not itinerary.walk:
             return []
-        here = start if isinstance(start, Standing) else Standing(itinerary.walk[0], 0.0, start)
+        here = start if isinstance(start, RouteState) else RouteState(itinerary.walk[0], 0.0, start)
         steps: list[Step] = []
         for place, (vertex, serves, recharges, hold) in enumerate(itinerary.stops()):
             arrive = here.clock + (self.move_seconds(here.vertex, vertex) if place else 0.0)
@@ -314,17 +316,19 @@ class Rules:
             steps.append(Step(entry, arrived, worked, here))
         return steps
 
-    def schedule(self, itinerary: Itinerary, clock: float | Standing = 0.0) -> list[ScheduleEntry]:
+    def schedule(
+        self, itinerary: Itinerary, clock: float | RouteState = 0.0
+    ) -> list[ScheduleEntry]:
         """When it comes to and leaves each vertex, as `follow` has it."""
         return [step.entry for step in self.follow(itinerary, clock)]
 
-    def paid(self, itinerary: Itinerary, clock: float | Standing = 0.0) -> list[int]:
+    def paid(self, itinerary: Itinerary, clock: float | RouteState = 0.0) -> list[int]:
         """The vertices that pay on the way, in order: those served, and those without work."""
         pays, entries = self.mission.work.pays, self.schedule(itinerary, clock)
         visits = zip(itinerary.walk, entries, strict=True)
         return list(dict.fromkeys(vertex for vertex, entry in visits if pays(vertex, entry.serves)))
 
-    def trips(self, itinerary: Itinerary, clock: float | Standing = 0.0) -> list[TripSummary]:
+    def trips(self, itinerary: Itinerary, clock: float | RouteState = 0.0) -> list[TripSummary]:
         """The trips on which it sets out, in order."""
         steps, trips, first = self.follow(itinerary, clock), [], 0
         for place, step in enumerate(steps):
@@ -336,9 +340,9 @@ class Rules:
                 first = place
         return trips
 
-    def survivals(self, itinerary: Itinerary, clock: float | Standing = 0.0) -> list[float]:
+    def survivals(self, itinerary: Itinerary, clock: float | RouteState = 0.0) -> list[float]:
         """For each vertex of the walk, the chance of surviving to the end of its trip."""
-        walk, now = itinerary.walk, clock.clock if isinstance(clock, Standing) else clock
+        walk, now = itinerary.walk, clock.clock if isinstance(clock, RouteState) else clock
         chances, hazard = list[float](), 0.0
         for trip in self.trips(itinerary, clock):
             chances += [math.exp(-hazard)] * (trip.first - len(chances))
@@ -348,7 +352,7 @@ class Rules:
             chances += [math.exp(-hazard)] * (trip.last + 1 - len(chances))
         return chances + [math.exp(-hazard)] * (len(walk) - len(chances))
 
-    def survival(self, itinerary: Itinerary, clock: float | Standing = 0.0) -> float:
+    def survival(self, itinerary: Itinerary, clock: float | RouteState = 0.0) -> float:
         """The chance that the robot finishes an itinerary."""
         return self.survivals(itinerary, clock)[-1]
 
@@ -364,7 +368,7 @@ class Rules:
         trip: TripState = TripState(),  # noqa: B008
     ) -> bool:
         """Whether it can do all of an itinerary from its first vertex, and finish from its last."""
-        steps = self.follow(itinerary, Standing(itinerary.walk[0], spent, clock, trip))
+        steps = self.follow(itinerary, RouteState(itinerary.walk[0], spent, clock, trip))
         for stop, step in zip(itinerary.stops(), steps, strict=True):
             if (stop.serves, stop.recharges) != (step.entry.serves, step.entry.recharges):
                 return False
@@ -385,7 +389,7 @@ class Rules:
 
         Each site is served at the first pass that lets the robot end the walk in time.
         """
-        passing, here = Itinerary.passing(walk), Standing(walk[0], 0.0, clock)
+        passing, here = Itinerary.passing(walk), RouteState(walk[0], 0.0, clock)
         entries, served = self.schedule(passing), dict[int, int]()
         for place, vertex in enumerate(walk):
             here = self.after_move(here, vertex)

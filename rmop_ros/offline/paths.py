@@ -12,7 +12,7 @@ from rmop_ros.errors import InputError
 from rmop_ros.files import describe
 from rmop_ros.mission import Mission
 from rmop_ros.mission.docks import Turn, overbooked, turns_of, with_holds
-from rmop_ros.mission.rules import Itinerary, Rules, Standing
+from rmop_ros.mission.rules import Itinerary, RouteState, Rules
 
 Paths = Mapping[str, Sequence[str]]
 
@@ -43,7 +43,7 @@ def as_given(mission: Mission, paths: Paths, schedule: Any, place: str) -> list[
         # Times that are missing, or that the mission has since outgrown, are worked out anew.
         if walk and not (any(itinerary.holds) and rules.can_follow(itinerary)):
             itinerary = replace(itinerary, holds=())
-            itinerary = with_holds(rules, itinerary, Standing(walk[0]), booked)
+            itinerary = with_holds(rules, itinerary, RouteState(walk[0]), booked)
         plan.append(itinerary)
         booked += turns_of(rules, itinerary)
     return plan
@@ -113,14 +113,14 @@ def _unscheduled(rules: Rules, walk: Sequence[int]) -> Itinerary:
         day = replace(Itinerary.passing(walk), recharges=recharges)
         for place, vertex in enumerate(walk):
             more = replace(day, serves=(*day.serves[:place], True, *day.serves[place + 1 :]))
-            if vertex in wanted and rules.can_follow(with_holds(rules, more, Standing(walk[0]))):
+            if vertex in wanted and rules.can_follow(with_holds(rules, more, RouteState(walk[0]))):
                 day, wanted = more, wanted - {vertex}
         options.append(day)
     return max(options, key=lambda own: (rules.can_follow(own), worth[rules.paid(own)].sum()))
 
 
 class _Choice(NamedTuple):
-    standing: Standing
+    route_state: RouteState
     pay: float
     places: dict[int, int]  # where on the walk it serves each site
 
@@ -131,18 +131,18 @@ def _richest_work(rules: Rules, walk: Sequence[int], wanted: set[int]) -> Itiner
     if sum(eager.serves) == len(wanted):
         return eager
     passing = [step.arrived.clock for step in rules.follow(Itinerary.passing(walk))]
-    choices = [_Choice(Standing(walk[0]), 0.0, {})]
+    choices = [_Choice(RouteState(walk[0]), 0.0, {})]
     for place, vertex in enumerate(walk):
-        choices = [c._replace(standing=rules.after_move(c.standing, vertex)) for c in choices]
+        choices = [c._replace(route_state=rules.after_move(c.route_state, vertex)) for c in choices]
         still_to_drive = passing[-1] - max(passing[place], rules.spec.takeoff_time)
-        for standing, pay, served in [*choices] if vertex in wanted else ():
-            after = None if vertex in served else rules.after_service(standing)
+        for route_state, pay, served in [*choices] if vertex in wanted else ():
+            after = None if vertex in served else rules.after_service(route_state)
             if after and max(still_to_drive, 0.0) <= rules.range.spare(after)[1]:
                 choices.append(_Choice(after, pay + worth[vertex], served | {vertex: place}))
         unbeaten, richest = list[_Choice](), dict[float, float]()
-        for choice in sorted(choices, key=lambda choice: (choice.standing.clock, -choice.pay)):
-            if choice.pay > richest.get(choice.standing.trip.load, -1.0):
-                richest[choice.standing.trip.load] = choice.pay
+        for choice in sorted(choices, key=lambda choice: (choice.route_state.clock, -choice.pay)):
+            if choice.pay > richest.get(choice.route_state.trip.load, -1.0):
+                richest[choice.route_state.trip.load] = choice.pay
                 unbeaten.append(choice)
         unbeaten.sort(key=lambda choice: choice.pay)
         choices = unbeaten[:: -1 - len(unbeaten) // MOST_CHOICES]  # the richest first

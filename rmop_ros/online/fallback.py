@@ -46,16 +46,16 @@ class Replanner:
 
     def _legal_part(self, state: State, robot: int, walk: Walk) -> Walk:
         """The walk as far as the robot can still follow it, and from there to its end."""
-        rules, standing = self._game.rules(state, robot), state.standing(robot)
-        legal = [standing.vertex]
+        rules, route_state = self._game.rules(state, robot), state.standing(robot)
+        legal = [route_state.vertex]
         for source, target in pairwise(walk):
-            if source != standing.vertex or not rules.can_move(standing, target):
+            if source != route_state.vertex or not rules.can_move(route_state, target):
                 break
-            standing = rules.after_move(standing, target)
+            route_state = rules.after_move(route_state, target)
             legal.append(target)
         if len(legal) == 1:
             return self._game.way_home(state, robot)
-        return legal + rules.way_home(standing.vertex)[1:]
+        return legal + rules.way_home(route_state.vertex)[1:]
 
     def assess(self, state: State, walks: Walks) -> Fallback:
         """The walks, cut to what is legal, with their worth.

@@ -12,7 +12,7 @@ from rmop_ros.files import describe
 from rmop_ros.mission import Mission
 from rmop_ros.mission.graph import Arc, Ints
 from rmop_ros.mission.model import TRIP_FIELDS, check_mission
-from rmop_ros.mission.rules import Rules, Standing
+from rmop_ros.mission.rules import RouteState, Rules
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,9 @@ class State:
     blocked: frozenset[Arc] = frozenset()
     barred: frozenset[tuple[int, int]] = frozenset()
 
-    def standing(self, robot: int) -> Standing:
+    def standing(self, robot: int) -> RouteState:
         """Where a robot is, and what it has spent. The game has no clock."""
-        return Standing(self.positions[robot], self.spent[robot])
+        return RouteState(self.positions[robot], self.spent[robot])
 
 
 @dataclass(frozen=True)
@@ -143,10 +143,10 @@ class Game:
 
     def way_home(self, state: State, robot: int) -> list[int]:
         """The walk of a robot with nothing to add: to its end if it can get there, else nowhere."""
-        rules, standing = self.rules(state, robot), state.standing(robot)
-        if robot in state.lost or robot in state.stopped or not rules.can_finish(standing):
-            return [standing.vertex]
-        return rules.way_home(standing.vertex)
+        rules, route_state = self.rules(state, robot), state.standing(robot)
+        if robot in state.lost or robot in state.stopped or not rules.can_finish(route_state):
+            return [route_state.vertex]
+        return rules.way_home(route_state.vertex)
 
     def attack(self, state: State, robots: Iterable[int]) -> State:
         """The state once `robots` are lost. Real failures can exceed `alpha`, so this allows it."""

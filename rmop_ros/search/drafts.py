@@ -60,7 +60,7 @@ def going_home(instance: Instance) -> Draft:
     draft = []
     for trip in instance.trips:
         if trip.shift and trip.is_day:
-            draft.append(routes_of(trip, trip.shift.rules.route_home(trip.shift.standing)))
+            draft.append(routes_of(trip, trip.shift.rules.route_home(trip.shift.route_state)))
             continue
         stops, ways = [trip.start, trip.end], trip.travel.with_cautions()
         fitting = (n for n, travel in enumerate(ways) if replace(trip, travel=travel).fits(stops))
@@ -134,23 +134,23 @@ def _fits(trip: Trip, itinerary: Itinerary) -> bool:
     """Whether a robot that recharges is in time. No queue can delay any other."""
     if trip.shift is None or not any(itinerary.recharges):
         return True
-    return trip.shift.rules.can_follow(itinerary, *trip.shift.standing[1:])
+    return trip.shift.rules.can_follow(itinerary, *trip.shift.route_state[1:])
 
 
 def _turns(trip: Trip, itinerary: Itinerary) -> list[Turn]:
-    return turns_of(trip.shift.rules, itinerary, trip.shift.standing) if trip.shift else []
+    return turns_of(trip.shift.rules, itinerary, trip.shift.route_state) if trip.shift else []
 
 
 def _in_time(instance: Instance, trip: Trip, routes: list[Route], booked: list[Turn]) -> Itinerary:
     if trip.shift is None:
         return joined(trip, routes)
-    rules, standing = trip.shift.rules, trip.shift.standing
+    rules, route_state = trip.shift.rules, trip.shift.route_state
     while True:
-        itinerary = with_holds(rules, joined(trip, routes), standing, booked)
+        itinerary = with_holds(rules, joined(trip, routes), route_state, booked)
         stops = [vertex for route in routes for vertex in route.stops[1:-1]]
-        if not (trip.is_day and stops) or rules.can_follow(itinerary, *standing[1:]):
+        if not (trip.is_day and stops) or rules.can_follow(itinerary, *route_state[1:]):
             return itinerary
-        steps = zip(itinerary.stops(), rules.schedule(itinerary, standing), strict=True)
+        steps = zip(itinerary.stops(), rules.schedule(itinerary, route_state), strict=True)
         late = [stop.vertex for stop, entry in steps if stop.serves and not entry.serves]
         dropped = min(late or stops[::-1], key=lambda v: instance.required.get(v, -math.inf))
         routes = [

@@ -50,11 +50,13 @@ def expected_greedy(instance: Instance, subroutine: Subroutine) -> list[Itinerar
 def _options(trip: Trip) -> list[tuple[int, Trip]]:
     if trip.shift is None:
         return []
-    rules, standing, options = trip.shift.rules, trip.shift.standing, []
+    rules, route_state, options = trip.shift.rules, trip.shift.route_state, []
     for share in RANGE_SHARES:
-        shorter = rules if share == 1 else rules.with_budget(standing.spent + share * trip.budget)
-        if shorter.can_finish(standing):
-            option = Trip.of(trip.travel.tables, shorter, standing, trip.held)
+        shorter = (
+            rules if share == 1 else rules.with_budget(route_state.spent + share * trip.budget)
+        )
+        if shorter.can_finish(route_state):
+            option = Trip.of(trip.travel.tables, shorter, route_state, trip.held)
             for caution, travel in enumerate(
                 trip.travel.with_cautions()[: 1 if trip.is_day else 9]
             ):

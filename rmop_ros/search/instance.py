@@ -50,7 +50,7 @@ class Instance:
     def prospects(self, plan: Sequence[Itinerary]) -> list[Prospect]:
         """What each robot brings about by following its itinerary."""
         return [
-            Prospect.of(trip.shift.rules, own, trip.shift.standing, trip.held)
+            Prospect.of(trip.shift.rules, own, trip.shift.route_state, trip.held)
             if trip.shift
             else Prospect(dict.fromkeys(trip.held, trip.survival), 1.0, 0.0, 0.0)
             for trip, own in zip(self.trips, plan, strict=True)

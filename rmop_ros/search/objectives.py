@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from rmop_ros.errors import InputError
 from rmop_ros.files import describe
-from rmop_ros.mission.rules import Itinerary, Rules, Standing
+from rmop_ros.mission.rules import Itinerary, RouteState, Rules
 from rmop_ros.mission.scoring import Scorer
 from rmop_ros.search.expected import QUICK_OUTCOMES, expected_reward
 from rmop_ros.search.losses import QUICK, WorstLoss, mean_after_losses, reward_left, worst_loss
@@ -44,11 +44,11 @@ class Prospect(NamedTuple):
 
     @staticmethod
     def of(
-        rules: Rules, itinerary: Itinerary, standing: Standing, carried: Iterable[int] = ()
+        rules: Rules, itinerary: Itinerary, route_state: RouteState, carried: Iterable[int] = ()
     ) -> "Prospect":
         """That of a robot which follows an itinerary, and delivers at the end of each trip."""
-        entries, walk = rules.schedule(itinerary, standing), itinerary.walk
-        survivals = rules.survivals(itinerary, standing) if rules.mission.has_risk else None
+        entries, walk = rules.schedule(itinerary, route_state), itinerary.walk
+        survivals = rules.survivals(itinerary, route_state) if rules.mission.has_risk else None
         chances: dict[int, float] = {}
         for place, (vertex, entry) in enumerate(zip(walk, entries, strict=True)):
             if rules.mission.work.pays(vertex, entry.serves):

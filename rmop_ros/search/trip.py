@@ -11,7 +11,7 @@ import numpy as np
 from rmop_ros.mission import Robot
 from rmop_ros.mission.graph import Floats, Ints
 from rmop_ros.mission.limits import tolerance
-from rmop_ros.mission.rules import Itinerary, Rules, Standing, TripState
+from rmop_ros.mission.rules import Itinerary, RouteState, Rules, TripState
 from rmop_ros.search.tables import Tables, Travel
 
 # A start, the vertices aimed for, and an end, which may be a choice of ends. Work is done at the
@@ -24,19 +24,19 @@ class Shift:
     """A robot's rules, and how it stands. Those of like robots in the same state are equal."""
 
     rules: Rules = field(compare=False)
-    standing: Standing
+    route_state: RouteState
     kind: Robot  # without its name
 
     @property
     def recharges(self) -> int:
         """How many it has left."""
-        return max(0, self.kind.recharges - self.standing.trip.recharged)
+        return max(0, self.kind.recharges - self.route_state.trip.recharged)
 
     @property
     def is_fresh(self) -> bool:
         """Whether a recharge would add nothing."""
-        trip = self.standing.trip
-        return self.standing.spent == 0 and trip == TripState(recharged=trip.recharged)
+        trip = self.route_state.trip
+        return self.route_state.spent == 0 and trip == TripState(recharged=trip.recharged)
 
 
 @dataclass(frozen=True)
@@ -59,18 +59,20 @@ class Trip:
     shift: Shift | None = None
 
     @staticmethod
-    def of(tables: Tables, rules: Rules, standing: Standing, carried: Iterable[int] = ()) -> "Trip":
+    def of(
+        tables: Tables, rules: Rules, route_state: RouteState, carried: Iterable[int] = ()
+    ) -> "Trip":
         """What is left for a robot to plan. The vertices `carried` pay only if it survives."""
         if len(rules.ends) == 1:
             [end] = rules.ends
         else:
             end = tables.open_end + tables.choices_of_ends.index(rules.ends)
-        unavoidable = {standing.vertex, end}
+        unavoidable = {route_state.vertex, end}
         plain = (v for v in unavoidable if v < tables.open_end and not tables.work.has_work[v])
         robot, launched, clock = (
             rules.spec,
-            standing.trip.launched,
-            rules.after_launch(standing).clock,
+            route_state.trip.launched,
+            rules.after_launch(route_state).clock,
         )
         # Half the allowance for rounding: sums taken in another order must pass too.
         budget, deadline, endurance, capacity = (
@@ -81,21 +83,21 @@ class Trip:
             deadline, endurance = min(deadline, launched + endurance), math.inf
         deadline -= robot.landing_time
         endurance -= robot.takeoff_time + robot.landing_time
-        budget = min(budget - standing.spent, min(deadline - clock, endurance) * rules.speed)
+        budget = min(budget - route_state.spent, min(deadline - clock, endurance) * rules.speed)
         return Trip(
             travel=tables.travels[rules.robot],
-            start=standing.vertex,
+            start=route_state.vertex,
             end=end,
-            budget=0.0 if standing.trip.must_recharge else budget,
+            budget=0.0 if route_state.trip.must_recharge else budget,
             clock=clock,
             deadline=deadline,
             speed=rules.speed,
             held=frozenset(carried).union(plain),
             unable=frozenset(np.flatnonzero(~rules.able).tolist()),
-            capacity=capacity - standing.trip.load,
+            capacity=capacity - route_state.trip.load,
             endurance=endurance,
             stop_time=robot.stop_time,
-            shift=Shift(rules, standing, replace(robot, name="any")),
+            shift=Shift(rules, route_state, replace(robot, name="any")),
         )
 
     @staticmethod
@@ -107,7 +109,7 @@ class Trip:
     def recharged(self) -> "Trip":
         """The limits of the robot's later trips."""
         assert self.shift is not None
-        fresh = Standing(self.start, 0.0, self.shift.standing.clock)
+        fresh = RouteState(self.start, 0.0, self.shift.route_state.clock)
         return Trip.of(self.travel.tables, self.shift.rules, fresh)
 
     def stretched(self) -> "Trip":
@@ -121,7 +123,7 @@ class Trip:
         """Whether the robot has docks to choose, or when to leave, and not just stops."""
         if self.shift is None:
             return False
-        is_grounded = self.shift.standing.trip.must_recharge
+        is_grounded = self.shift.route_state.trip.must_recharge
         return self.shift.recharges > 0 or self.endurance < math.inf or is_grounded
 
     @property
@@ -161,7 +163,7 @@ class Trip:
         """The candidates at which it can stop, and still finish."""
         sites, work = self.candidates(), self.travel.tables.work
         if self.shift and self.is_day:
-            return sites[self.shift.rules.in_reach(self.shift.standing, windows=windows)[sites]]
+            return sites[self.shift.rules.in_reach(self.shift.route_state, windows=windows)[sites]]
         there, home = self.travel.out[self.start, sites], self.travel.into[self.end, sites]
         within = (there + home <= self.budget) & (work.load[sites] <= self.capacity)
         if self.is_timed:

@@ -20,7 +20,7 @@ from rmop_ros.mission import (
     mission_to_text,
 )
 from rmop_ros.mission.outcome import kept_vertices
-from rmop_ros.mission.rules import Itinerary, Rules, Standing, Stop
+from rmop_ros.mission.rules import Itinerary, RouteState, Rules, Stop
 from rmop_ros.mission.schedule import schedule_from_dict, schedule_to_dict
 
 DAY = """
@@ -163,7 +163,7 @@ def test_can_finish_agrees_with_trying_every_chain_of_docks():
         robot = Robot("r", "0", 8, "0", 1, rng.uniform(15, 40), endurance=9, recharges=2, **times)
         rules = Rules.of(Mission(sites, [robot]), 0)
         for vertex in range(6):
-            here = Standing(vertex, rng.uniform(0, 3), rng.uniform(0, 9))
+            here = RouteState(vertex, rng.uniform(0, 3), rng.uniform(0, 9))
             assert rules.can_finish(here) == finishes(rules, here)
             others = [v for v in range(6) if v != vertex]
             assert rules.moves(here) == [v for v in others if rules.can_move(here, v)]

@@ -23,7 +23,7 @@ from rmop_ros.mission import (
     mission_from_text,
     mission_to_text,
 )
-from rmop_ros.mission.rules import Itinerary, Rules, Standing
+from rmop_ros.mission.rules import Itinerary, RouteState, Rules
 
 
 @pytest.mark.parametrize(("kind", "seed"), list(product([*KINDS, "free_matrix"], range(6))))
@@ -90,12 +90,12 @@ def test_a_schedule_waits_for_the_window_and_only_work_done_pays():
 def test_a_move_must_leave_enough_budget_and_time_for_the_nearest_end():
     rules = Rules.of(harbour(), "boat")
     assert rules.way_home(1) == [1, 2] and rules.without([(1, 2)]).way_home(1) == [1, 0]
-    assert rules.moves(Standing(0, 1e9, 48)) == [1] and rules.moves(Standing(0, 0, 48.1)) == []
+    assert rules.moves(RouteState(0, 1e9, 48)) == [1] and rules.moves(RouteState(0, 0, 48.1)) == []
     assert rules.with_budget(14).can_move(rules.start, 1)
     assert not rules.with_budget(13.9).can_move(rules.start, 1)
     assert not rules.can_move(rules.start, 2)
-    assert rules.can_serve(Standing(1, 0, 33)) and not rules.can_serve(Standing(1, 0, 33.1))
-    assert rules.in_reach(Standing(0, 0, 28))[1] and not rules.in_reach(Standing(0, 0, 28.1))[1]
+    assert rules.can_serve(RouteState(1, 0, 33)) and not rules.can_serve(RouteState(1, 0, 33.1))
+    assert rules.in_reach(RouteState(0, 0, 28))[1] and not rules.in_reach(RouteState(0, 0, 28.1))[1]
 
 
 def test_an_edge_is_open_only_to_robots_with_its_needs():

@@ -9,7 +9,7 @@ from support.oracles import KINDS
 from support.timed import random_timed_mission
 
 from rmop_ros.mission import Edge, Robot, generators
-from rmop_ros.mission.rules import Rules, Standing
+from rmop_ros.mission.rules import RouteState, Rules
 from rmop_ros.search import Effort, Instance, Tables, Trip, whole_mission
 from rmop_ros.search.annealing.chain import Chain
 from rmop_ros.search.annealing.problem import to_arrays
@@ -22,19 +22,19 @@ def test_a_route_is_kept_whole_if_the_rules_allow_it_and_is_mended_if_not(kind, 
     tables, rng, verdicts = Tables(mission), random.Random(seed), set()
     for _ in range(60):
         rules = Rules.of(mission, rng.randrange(4))
-        standing = Standing(rng.randrange(9), rng.random(), rng.random())
-        trip = Trip.of(tables, rules, standing)
-        if not rules.can_finish(standing):
+        route_state = RouteState(rng.randrange(9), rng.random(), rng.random())
+        trip = Trip.of(tables, rules, route_state)
+        if not rules.can_finish(route_state):
             continue
         sites = [v for v in trip.reach().tolist() if rng.random() < 0.6]
         stops = [trip.start, *rng.sample(sites, len(sites)), trip.end]
         if trip.travel.length(stops) > 1e9:  # there is no way between two of them
             continue
-        is_allowed = rules.can_follow(trip.itinerary(stops), standing.spent, standing.clock)
+        is_allowed = rules.can_follow(trip.itinerary(stops), route_state.spent, route_state.clock)
         assert trip.fits(stops) == is_allowed
         problem = to_arrays(Instance([trip], mission.scorer, 0), np.isin(range(9), sites) * 1.0)
         kept = Chain(problem, [[Route(stops)]], 0).best.draft[0][0].stops
-        assert rules.can_follow(trip.itinerary(kept), standing.spent, standing.clock)
+        assert rules.can_follow(trip.itinerary(kept), route_state.spent, route_state.clock)
         assert sorted(kept) == sorted(stops) or not is_allowed
         verdicts.add(is_allowed)
     assert True in verdicts

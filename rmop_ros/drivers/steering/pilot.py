@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-from rmop_ros.drivers.steering.floor import Floor
+from rmop_ros.drivers.steering.free_space import FreeSpace
 from rmop_ros.drivers.steering.geometry import Polyline, Walls, between, distance_to_line
 from rmop_ros.drivers.steering.limits import Limits
 from rmop_ros.drivers.steering.motion import Velocity, obstacles_around, velocity_towards
@@ -33,7 +33,7 @@ class Pilot:
         self.result = Result.REACHED
         self.reason, self.cause = "", Cause.WAY_BLOCKED
         self._limits, self._walls = limits, walls or Walls()
-        self._floor = Floor(limits, self._walls)
+        self._space = FreeSpace(limits, self._walls)
         self._traffic = Traffic(name, limits)
         self._route: Polyline | None = None
         self._mark = 0.0  # m along the route
@@ -132,7 +132,7 @@ class Pilot:
             for n in neighbours
             if n.fixed or n.still > _STANDING or not heads_along(n.yaw, lane)
         ]
-        is_clear = self._floor.is_clear(lane, obstacles)
+        is_clear = self._space.is_clear(lane, obstacles)
         # A robot that drives on ahead of another is not in its way.
         first = [
             n
@@ -167,8 +167,8 @@ class Pilot:
         wrecks = [n for n in neighbours if n.disabled]
         names = self._in_the_way(ahead, wrecks)
         if names and self._found and self._found[1] == self._time:
-            self._floor.survey(here, [n.place for n in wrecks])
-            if way_round(self._floor, route, self._mark, tolerance) is None:
+            self._space.survey(here, [n.place for n in wrecks])
+            if way_round(self._space, route, self._mark, tolerance) is None:
                 self.give_up(Cause.OCCUPIED, f"no way past {', '.join(names)}, which is disabled")
 
     def _note_progress(self, here: Point, route: Polyline, step: float) -> None:
@@ -223,7 +223,7 @@ class Pilot:
         if not inside:
             return None
         self.reason = f"making way for {inside[0].name}"
-        lanes = [(n.lane, self._width(n) + self._floor.cell) for n in first]
+        lanes = [(n.lane, self._width(n) + self._space.cell) for n in first]
         return self._search(way_aside, here, neighbours, lanes, bool(self._held_up))
 
     def _width(self, other: Neighbour) -> float:
@@ -242,8 +242,8 @@ class Pilot:
     ) -> Point | None:
         found = self._found
         if found is None or found[0] is not way or self._time - found[1] >= _SEARCH_PERIOD:
-            self._floor.survey(here, [n.place for n in neighbours])
-            self._found = found = way, self._time, way(self._floor, *arguments)
+            self._space.survey(here, [n.place for n in neighbours])
+            self._found = found = way, self._time, way(self._space, *arguments)
         return found[2]
 
     def _obstruction(self, lane: Sequence[Point], neighbours: list[Neighbour]) -> tuple[Cause, str]:

@@ -29,7 +29,7 @@ def checked_edits(fleet: FleetState, mode: Mode, edits: Sequence[Edit]) -> list[
             raise InputError(f"{in_words(edit)}: it has been collected already")
     before, after = (closed_moves(mission, [*fleet.edits, *more]) for more in ((), made))
     for robot in fleet.active if after - before else ():
-        rules, there = Rules.of(mission, robot.name), robot.forecast.next_standing
+        rules, there = Rules.of(mission, robot.name), robot.forecast.next_route_state
         there = there._replace(clock=0.0, trip=there.trip._replace(launched=None))  # late or not
         ways = [rules.without(closed).can_finish(there) for closed in (before, after)]
         if ways == [True, False]:
@@ -43,7 +43,7 @@ def confirmation(fleet: FleetState, edits: Sequence[Edit]) -> str:
 
     def can_reach(robot: RobotView, site: str) -> bool:
         rules = Rules.of(fleet.mission, robot.name).without(fleet.avoided)
-        is_in_reach = rules.in_reach(robot.forecast.next_standing)[fleet.mission.index[site]]
+        is_in_reach = rules.in_reach(robot.forecast.next_route_state)[fleet.mission.index[site]]
         return is_in_reach and not robot.status.on_last_route
 
     wanted = [e.vertex for e in edits if e.change in (Change.ADD, Change.REWARD) and e.reward]

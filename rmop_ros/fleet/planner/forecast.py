@@ -8,7 +8,7 @@ from functools import cached_property
 
 from rmop_ros.fleet.protocol.clock import SLACK
 from rmop_ros.fleet.protocol.messages import RobotState, RobotStatus
-from rmop_ros.mission.rules import Itinerary, Rules, Standing, Step, Stop, TripState
+from rmop_ros.mission.rules import Itinerary, RouteState, Rules, Step, Stop, TripState
 from rmop_ros.mission.schedule import ScheduleEntry
 
 
@@ -52,7 +52,7 @@ class Forecast:
         first = first._replace(
             serves=first.serves > is_working, recharges=first.recharges > is_recharging
         )
-        start = Standing(first.vertex, 0.0, max(clock - SLACK, 0.0), trip)
+        start = RouteState(first.vertex, 0.0, max(clock - SLACK, 0.0), trip)
         step, *steps = rules.follow(Itinerary.of([first, *rest]), start)
         begun = {"serves": True} if is_working else {"recharges": True} if is_recharging else {}
         return [step._replace(entry=step.entry._replace(**begun)), *steps]
@@ -62,7 +62,7 @@ class Forecast:
         return [step.entry for step in self.steps]
 
     @property
-    def next_standing(self) -> Standing:
+    def next_route_state(self) -> RouteState:
         """At the vertex that it stays at or is heading for, with all that this trip has cost."""
         there, budget = (
             self.steps[min(not self.is_staying, len(self.steps) - 1)].arrived,

@@ -18,7 +18,7 @@ from rmop_ros.fleet.robot.work import Job, Recharge, SiteJob, TimedWorker, Worke
 from rmop_ros.fleet.settings import RobotSettings
 from rmop_ros.mission import Mission
 from rmop_ros.mission.graph import Arc
-from rmop_ros.mission.rules import Standing, Stop, TripState
+from rmop_ros.mission.rules import RouteState, Stop, TripState
 
 _HINDRANCES = {
     Cause.WAY_BLOCKED: Hindrance.BLOCKED,
@@ -233,8 +233,8 @@ class Activity:
             return self._drive(self.move, now)
         return self._begin_stay(self.stay, now) if self.stay else self._set_out(now)
 
-    def _standing(self, now: float) -> Standing:
-        return Standing(self.here, self.spending.of_trip, self.clock.read(now), self.trip)
+    def _route_state(self, now: float) -> RouteState:
+        return RouteState(self.here, self.spending.of_trip, self.clock.read(now), self.trip)
 
     def _wait(self, delays: int, now: float) -> None:
         self.due = self._waits_until = now + delays * self._settings.retry_delay / self.clock.rate
@@ -258,13 +258,13 @@ class Activity:
         """End its trip, and hand over its load. False if it is on none."""
         if self.trip.launched is None:
             return False
-        self.trip = self.route.rules.after_finish(self._standing(now)).trip
+        self.trip = self.route.rules.after_finish(self._route_state(now)).trip
         self.log.departures[-1] = self.clock.read(now)
         self._lose(self.route.rules.spec.landing_time, now)
         return True
 
     def _set_out(self, now: float) -> bool:
-        revision, stop = self.route.revision, self.route.choose(self._standing(now))
+        revision, stop = self.route.revision, self.route.choose(self._route_state(now))
         if is_retrying := self.route.try_again(self.here):
             self._wait(8, now)
         if self.route.revision != revision:
@@ -323,7 +323,7 @@ class Activity:
         return True
 
     def _must_leave(self, job: Job, now: float) -> bool:
-        here = self._standing(now)
+        here = self._route_state(now)
         if isinstance(job, Recharge):
             here = here._replace(spent=0.0, trip=TripState(recharged=self.trip.recharged + 1))
         return self.route.must_leave(here)

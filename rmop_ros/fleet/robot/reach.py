@@ -11,7 +11,7 @@ from rmop_ros.fleet.protocol.clock import SLACK
 from rmop_ros.fleet.robot.energy import Spending
 from rmop_ros.mission.limits import tolerance
 from rmop_ros.mission.range import Range
-from rmop_ros.mission.rules import Rules, Standing, Stop
+from rmop_ros.mission.rules import RouteState, Rules, Stop
 
 
 class Reach:
@@ -41,7 +41,7 @@ class Reach:
         costs = (float(rules.graph.costs_to(dock)[vertex]) for dock in docks)
         return min(self.cost_home(rules, vertex), min(costs, default=math.inf))
 
-    def has_time(self, rules: Rules, here: Standing) -> bool:
+    def has_time(self, rules: Rules, here: RouteState) -> bool:
         """Whether its deadline and its endurance let it get home from here."""
         if self._is_in_time(rules, here, self.cost_home(rules, here.vertex)):
             return True
@@ -51,7 +51,7 @@ class Reach:
     def obstacle(
         self,
         rules: Rules,
-        here: Standing,
+        here: RouteState,
         leg: Sequence[Stop],
         last_resort: Rules,
         left: float | None = None,
@@ -89,7 +89,7 @@ class Reach:
         is_late = finish + goal.recharges * rules.spec.recharge_time > rules.deadline
         return "it would miss its deadline" if is_late else "its endurance would not last"
 
-    def by_the_nearest_dock(self, rules: Rules, here: Standing, goal: Stop) -> list[Stop]:
+    def by_the_nearest_dock(self, rules: Rules, here: RouteState, goal: Stop) -> list[Stop]:
         """A way to `goal` with a stop to recharge; empty unless that lets it get there."""
         dock = rules.nearest_dock(here.vertex) if self.may_recharge() else None
         if dock is None:
@@ -107,7 +107,7 @@ class Reach:
         leg, left = [*map(Stop, onward[1:-1]), goal], self._spending.left_when_charged
         return [] if self.obstacle(rules, charged, leg, rules, left) else [*there, *leg]
 
-    def to_a_dock(self, rules: Rules, here: Standing) -> list[Stop]:
+    def to_a_dock(self, rules: Rules, here: RouteState) -> list[Stop]:
         """The way to the first recharge that it needs to get home; empty if it needs none."""
         if not self.homes or here.vertex in self.homes or not self.may_recharge():
             return []
@@ -125,12 +125,14 @@ class Reach:
     def _seconds(self, rules: Rules, cost: float) -> float:
         return cost / rules.speed * self._spending.time.factor
 
-    def _arrival(self, rules: Rules, here: Standing, walk: Sequence[int], cost: float) -> Standing:
+    def _arrival(
+        self, rules: Rules, here: RouteState, walk: Sequence[int], cost: float
+    ) -> RouteState:
         if not walk[1:]:
             return here
         _, spent, clock, trip = rules.after_launch(here)
         clock += self._seconds(rules, cost) + rules.spec.stop_time * (len(walk) - 1)
-        return Standing(walk[-1], spent + cost, clock, trip)
+        return RouteState(walk[-1], spent + cost, clock, trip)
 
     def _range(self, rules: Rules) -> Range:
         pace = self._spending.time.factor
@@ -139,7 +141,7 @@ class Reach:
         robot = replace(rules.spec, speed=rules.speed / pace)
         return Range(robot, rules.graph, rules.budget, self.homes, rules.mission.docks)
 
-    def _is_in_time(self, rules: Rules, here: Standing, home: float) -> bool:
+    def _is_in_time(self, rules: Rules, here: RouteState, home: float) -> bool:
         """Whether it can take the way `home` within its deadline and its endurance."""
         if math.isinf(home):
             return True
@@ -150,7 +152,7 @@ class Reach:
             seconds = float(self._range(rules).home.seconds[here.vertex])
         return seconds <= rules.range.spare(_early(here))[1]
 
-    def _can_finish_by_docks(self, rules: Rules, here: Standing, now: bool, left: float) -> bool:
+    def _can_finish_by_docks(self, rules: Rules, here: RouteState, now: bool, left: float) -> bool:
         """With a recharge right `now`, or with any that it needs later."""
         if not self.may_recharge(here.trip.recharged):
             return False
@@ -163,11 +165,11 @@ class Reach:
         return charged is not None and limits.can_land(here) and limits.can_finish(charged)
 
 
-def _early(standing: Standing) -> Standing:
-    return standing._replace(clock=standing.clock - SLACK)
+def _early(state: RouteState) -> RouteState:
+    return state._replace(clock=state.clock - SLACK)
 
 
-def _with_left(rules: Rules, here: Standing, left: float) -> Standing:
+def _with_left(rules: Rules, here: RouteState, left: float) -> RouteState:
     """The robot as the rules must see it, to know that this trip has only `left` to spend."""
     spent = rules.budget - left - 3 * tolerance(rules.budget) if rules.budget < math.inf else 0.0
     return _early(here._replace(spent=spent))

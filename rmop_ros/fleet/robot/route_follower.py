@@ -11,7 +11,7 @@ from rmop_ros.fleet.robot.energy import Spending
 from rmop_ros.fleet.robot.reach import Reach
 from rmop_ros.mission import Mission
 from rmop_ros.mission.graph import Arc
-from rmop_ros.mission.rules import Rules, Standing, Stop
+from rmop_ros.mission.rules import RouteState, Rules, Stop
 
 
 def has_tasks(stop: Stop) -> bool:
@@ -80,7 +80,7 @@ class RouteFollower:
     def has_a_home(self) -> bool:
         return bool(self.reach.homes)
 
-    def choose(self, here: Standing) -> Stop | None:
+    def choose(self, here: RouteState) -> Stop | None:
         """The next stop, which is one move away or right here. None if it has nowhere to go."""
         if not (self.self_guided or self.is_last):
             if self.stops and (obstacle := self._obstacle(here, self.stops[:1], self._rules)):
@@ -94,7 +94,7 @@ class RouteFollower:
             self._replace(0, way, self.reason)
         return self.stops[0] if self.stops else None
 
-    def look_ahead(self, there: Standing, cost: float) -> None:
+    def look_ahead(self, there: RouteState, cost: float) -> None:
         """Choose now as it would `there`, at `cost` more, and fill in the way to the trip's end."""
         count = sum(1 for _ in takewhile(lambda stop: stop.vertex == there.vertex, self.stops))
         present, self.stops = self.stops[:count], self.stops[count:]
@@ -156,7 +156,7 @@ class RouteFollower:
         there = float(rules.graph.costs_to(move[1])[move[0]])
         return there + self.reach.cost_to_safety(rules, move[1])
 
-    def must_leave(self, here: Standing) -> bool:
+    def must_leave(self, here: RouteState) -> bool:
         """Whether staying any longer would make it late, or outlast its endurance."""
         return not self.reach.has_time(self._hopeful, here)
 
@@ -193,7 +193,7 @@ class RouteFollower:
         ends = (n for n, stop in enumerate(self.stops, 1) if self._is_wanted(stop))
         return next(ends, len(self.stops))
 
-    def _mend_leg(self, here: Standing) -> bool:
+    def _mend_leg(self, here: RouteState) -> bool:
         """Keep the next leg, find another way to its last stop, or drop it and return False."""
         leg = self.stops[: self._leg_length()]
         goal, name = leg[-1], self._rules.mission.vertices[leg[-1].vertex].id
@@ -220,7 +220,7 @@ class RouteFollower:
         self._replace(len(leg), [], f"skipped {name}: {obstacle}")
         return False
 
-    def _obstacle(self, here: Standing, leg: Sequence[Stop], rules: Rules) -> str:
+    def _obstacle(self, here: RouteState, leg: Sequence[Stop], rules: Rules) -> str:
         # A closed edge is tried again when it is the only way home.
         return self.reach.obstacle(rules, here, leg, self._hopeful)
 

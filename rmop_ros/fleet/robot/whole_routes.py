@@ -220,7 +220,7 @@ class WholeRouteActivity(Activity):
             return
         first, _ = self._first_stop()
         if self.route.revision and not first.recharges:
-            there = self._standing(now)._replace(vertex=first.vertex)
+            there = self._route_state(now)._replace(vertex=first.vertex)
             there = there._replace(clock=self._ready_to_leave(first, now))
             cost = self.move.cost_ahead if self.move else 0.0
             self.route.look_ahead(there, cost)

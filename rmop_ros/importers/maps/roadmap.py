@@ -14,7 +14,7 @@ from skimage.graph import MCP_Geometric
 from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Draft, Notes, as_points, check_size, count, some, unused_id
 from rmop_ros.importers.geometry import Points, length
-from rmop_ros.importers.maps.floor import Floor, find_floor, nearest_cells
+from rmop_ros.importers.maps.free_space import FreeSpace, find_floor, nearest_cells
 from rmop_ros.importers.maps.occupancy import Grid
 from rmop_ros.importers.maps.sites import choose_sites
 from rmop_ros.importers.maps.skeleton import Cell
@@ -37,52 +37,52 @@ def build_roadmap(
     if start:
         given.insert(0, Vertex(unused_id("start", taken), *start))
     anchors = [start] if start else [(vertex.x, vertex.y) for vertex in given]
-    floor = find_floor(grid, options.radius, anchors, path, notes)
-    given = _placed(given, floor, path, options, notes)
+    space = find_floor(grid, options.radius, anchors, path, notes)
+    given = _placed(given, space, path, options, notes)
 
-    seeds = list(dict.fromkeys(_cell(floor, vertex) for vertex in given))
-    spacing = _spacing(floor, path, options, notes)
-    found = choose_sites(floor, spacing / floor.grid.resolution, seeds)
+    seeds = list(dict.fromkeys(_cell(space, vertex) for vertex in given))
+    spacing = _spacing(space, path, options, notes)
+    found = choose_sites(space, spacing / space.grid.resolution, seeds)
     if len(given) + len(found) < 2:
-        area = np.count_nonzero(floor.reachable) * floor.grid.resolution**2
+        area = np.count_nonzero(space.reachable) * space.grid.resolution**2
         raise InputError(
             f"{path}: the map has no free space to move in: a robot of radius {options.radius:g} m "
             f"has {area:.2g} square metres, too little for two sites (see --radius and --spacing)"
         )
     check_size(len(given) + len(found), path, "give a larger --spacing")
     vertices = given + [
-        Vertex(unused_id(f"v{number}", taken), *_point(floor, cell))
+        Vertex(unused_id(f"v{number}", taken), *_point(space, cell))
         for number, cell in enumerate(found, 1)
     ]
-    edges = _edges(vertices, floor)
+    edges = _edges(vertices, space)
     added = count(len(found), "site" if sites is None else "waypoint")
     notes.understood.append(
         f"{added} along corridors and in halls; edges keep "
         f"{options.radius:g} m (--radius) from walls and unknown space."
     )
-    return Draft(vertices, edges, has_rewards=sites is not None, walls=floor.walls())
+    return Draft(vertices, edges, has_rewards=sites is not None, walls=space.walls())
 
 
-def _cell(floor: Floor, vertex: Vertex) -> Cell:
-    row, column = np.rint(floor.grid.to_cells((vertex.x, vertex.y)))
+def _cell(space: FreeSpace, vertex: Vertex) -> Cell:
+    row, column = np.rint(space.grid.to_cells((vertex.x, vertex.y)))
     return int(row), int(column)
 
 
-def _rounded(floor: Floor, cells: Points | Cell) -> Points:
+def _rounded(space: FreeSpace, cells: Points | Cell) -> Points:
     """Metres, to about a hundredth of a cell."""
-    return floor.grid.to_metres(cells).round(2 - math.floor(math.log10(floor.grid.resolution)))
+    return space.grid.to_metres(cells).round(2 - math.floor(math.log10(space.grid.resolution)))
 
 
-def _point(floor: Floor, cell: Cell) -> tuple[float, float]:
-    x, y = _rounded(floor, cell)
+def _point(space: FreeSpace, cell: Cell) -> tuple[float, float]:
+    x, y = _rounded(space, cell)
     return float(x), float(y)
 
 
-def _spacing(floor: Floor, path: Path, options: ImportOptions, notes: Notes) -> float:
-    resolution = floor.grid.resolution
-    area = np.count_nonzero(floor.reachable) * resolution**2
+def _spacing(space: FreeSpace, path: Path, options: ImportOptions, notes: Notes) -> float:
+    resolution = space.grid.resolution
+    area = np.count_nonzero(space.reachable) * resolution**2
     if options.spacing is None:
-        wanted = max(math.sqrt(area / DEFAULT_SITES), 4 * floor.needed * resolution)
+        wanted = max(math.sqrt(area / DEFAULT_SITES), 4 * space.needed * resolution)
         spacing = float(f"{wanted:.2g}")
         notes.assumed.append(f"Sites are {spacing:g} m apart (--spacing).")
         return spacing
@@ -92,14 +92,14 @@ def _spacing(floor: Floor, path: Path, options: ImportOptions, notes: Notes) -> 
 
 
 def _placed(
-    given: list[Vertex], floor: Floor, path: Path, options: ImportOptions, notes: Notes
+    given: list[Vertex], space: FreeSpace, path: Path, options: ImportOptions, notes: Notes
 ) -> list[Vertex]:
     """The given vertices, each moved to the nearest reachable cell unless it lies on one."""
     if not given:
         return []
-    cells = floor.grid.to_cells([(vertex.x, vertex.y) for vertex in given])
-    nearest, gaps = nearest_cells(floor.reachable, cells)
-    gaps = np.where((nearest == np.rint(cells)).all(1), 0, gaps) * floor.grid.resolution
+    cells = space.grid.to_cells([(vertex.x, vertex.y) for vertex in given])
+    nearest, gaps = nearest_cells(space.reachable, cells)
+    gaps = np.where((nearest == np.rint(cells)).all(1), 0, gaps) * space.grid.resolution
     snap = DEFAULT_SNAP if options.snap is None else options.snap
     if far := [f"{given[i].id} ({gaps[i]:.1f} m)" for i in np.flatnonzero(gaps > snap)]:
         raise InputError(
@@ -108,25 +108,25 @@ def _placed(
         )
     placed = list(given)
     for i in np.flatnonzero(gaps):
-        x, y = _point(floor, nearest[i])
+        x, y = _point(space, nearest[i])
         placed[i] = replace(given[i], x=x, y=y)
     if moved := [f"{given[i].id} ({gaps[i]:.2f} m)" for i in np.flatnonzero(gaps)]:
         notes.warnings.append(f"Moved to the nearest place where a robot fits: {some(moved)}.")
     return placed
 
 
-def _edges(vertices: list[Vertex], floor: Floor) -> list[Edge]:
+def _edges(vertices: list[Vertex], space: FreeSpace) -> list[Edge]:
     owners: dict[Cell, Vertex] = {}
     joined: list[tuple[Vertex, Vertex, Points]] = []
     for vertex in vertices:
-        owner = owners.setdefault(_cell(floor, vertex), vertex)
+        owner = owners.setdefault(_cell(space, vertex), vertex)
         if owner is not vertex:
             joined.append((owner, vertex, np.zeros((0, 2))))
-    for route in _routes_between_neighbours(floor, list(owners)):
+    for route in _routes_between_neighbours(space, list(owners)):
         source, target = owners[tuple(route[0])], owners[tuple(route[-1])]
-        ends = floor.grid.to_cells([(source.x, source.y), (target.x, target.y)])
-        corners = _straightened(floor, np.vstack([ends[0], route, ends[1]]))
-        joined.append((source, target, _rounded(floor, corners[1:-1])))
+        ends = space.grid.to_cells([(source.x, source.y), (target.x, target.y)])
+        corners = _straightened(space, np.vstack([ends[0], route, ends[1]]))
+        joined.append((source, target, _rounded(space, corners[1:-1])))
     edges = []
     for source, target, via in joined:
         # Rounded up, so that an edge never costs less than the straight line between its ends.
@@ -135,14 +135,14 @@ def _edges(vertices: list[Vertex], floor: Floor) -> list[Edge]:
     return edges
 
 
-def _routes_between_neighbours(floor: Floor, seeds: list[Cell]) -> Iterator[NDArray[np.int_]]:
+def _routes_between_neighbours(space: FreeSpace, seeds: list[Cell]) -> Iterator[NDArray[np.int_]]:
     """The cells of a route for each pair of seeds whose territories touch.
 
     A cell belongs to the seed that reaches it most cheaply, and cells near a wall cost more, so
     routes follow the skeleton in corridors and run straight in halls.
     """
-    crowding = np.maximum(COMFORT * floor.needed / np.maximum(floor.clearance, 1), 1)
-    search = MCP_Geometric(np.where(floor.reachable, crowding.astype(float) ** 2, np.inf))
+    crowding = np.maximum(COMFORT * space.needed / np.maximum(space.clearance, 1), 1)
+    search = MCP_Geometric(np.where(space.reachable, crowding.astype(float) ** 2, np.inf))
     costs, came_by = search.find_costs(seeds)
     width = costs.shape[1]
     costs, came_by = costs.ravel(), came_by.ravel()
@@ -153,7 +153,7 @@ def _routes_between_neighbours(floor: Floor, seeds: list[Cell]) -> Iterator[NDAr
         owner = further
 
     # The map has a blocked border, so the next index is never a reachable cell of another row.
-    reachable = floor.reachable.ravel()
+    reachable = space.reachable.ravel()
     borders = []
     for step in (1, width):
         touch = reachable[:-step] & reachable[step:] & (owner[:-step] != owner[step:])
@@ -173,15 +173,15 @@ def _to_seed(parent: NDArray[np.int_], cell: int) -> list[int]:
     return cells
 
 
-def _straightened(floor: Floor, route: Points) -> Points:
+def _straightened(space: FreeSpace, route: Points) -> Points:
     """The route's ends and the corners that it needs to stay about as clear of the walls."""
-    clearance = np.minimum(floor.clearance_at(route), COMFORT * floor.needed)
+    clearance = np.minimum(space.clearance_at(route), COMFORT * space.needed)
     keep = {0, len(route) - 1}
     pending = [(0, len(route) - 1)]
     while pending:
         first, last = pending.pop()
-        wanted = max(floor.needed, 0.75 * float(clearance[first : last + 1].min()))
-        if last - first < 2 or floor.clearance_between(route[first], route[last]) >= wanted:
+        wanted = max(space.needed, 0.75 * float(clearance[first : last + 1].min()))
+        if last - first < 2 or space.clearance_between(route[first], route[last]) >= wanted:
             continue
         rise, run = route[last] - route[first]
         aside = np.abs((route[first + 1 : last] - route[first]) @ (run, -rise))

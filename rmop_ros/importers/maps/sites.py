@@ -11,7 +11,7 @@ from scipy import ndimage
 from skimage.graph import MCP_Geometric
 from skimage.measure import approximate_polygon
 
-from rmop_ros.importers.maps.floor import Floor
+from rmop_ros.importers.maps.free_space import FreeSpace
 from rmop_ros.importers.maps.skeleton import Cell, branches, find_skeleton
 
 Cells = NDArray[np.float64]  # a length for each cell
@@ -19,10 +19,10 @@ Cells = NDArray[np.float64]  # a length for each cell
 REACH = 1.25  # spacings; the farthest that any place is from a site
 
 
-def choose_sites(floor: Floor, spacing: float, given: list[Cell]) -> list[Cell]:
+def choose_sites(space: FreeSpace, spacing: float, given: list[Cell]) -> list[Cell]:
     """Cells for sites besides the `given` ones, about `spacing` cells apart and near every cell."""
-    skeleton = find_skeleton(floor)
-    lines, halls = list(branches(skeleton)), _rooms(floor, REACH * spacing)
+    skeleton = find_skeleton(space)
+    lines, halls = list(branches(skeleton)), _rooms(space, REACH * spacing)
     junctions = [cell for cell, degree in skeleton.degree if degree > 2]
     ends = [cell for cell, degree in skeleton.degree if degree < 2]
     bends = [
@@ -33,30 +33,30 @@ def choose_sites(floor: Floor, spacing: float, given: list[Cell]) -> list[Cell]:
     landmarks = [
         cell
         for cells in (junctions, ends, bends)
-        for cell in sorted(cells, key=lambda cell: (-floor.clearance[cell], cell))
+        for cell in sorted(cells, key=lambda cell: (-space.clearance[cell], cell))
         if not halls[cell]
     ]
-    sites = _spread(floor, given, _lattice(floor, halls, spacing) + landmarks, spacing / 2)
+    sites = _spread(space, given, _lattice(space, halls, spacing) + landmarks, spacing / 2)
     sites = sites if sites or given else [next(iter(skeleton))]
-    away = np.where(halls, 0.0, _distances(floor, given + sites))
+    away = np.where(halls, 0.0, _distances(space, given + sites))
     between = [cell for line in lines for cell in _along(line, away, spacing)]
-    sites += _spread(floor, given + sites, between, spacing / 2)
-    while left_out := _left_out(floor, _distances(floor, given + sites), spacing):
+    sites += _spread(space, given + sites, between, spacing / 2)
+    while left_out := _left_out(space, _distances(space, given + sites), spacing):
         sites += left_out
     return sorted(sites)
 
 
-def _rooms(floor: Floor, radius: float) -> NDArray[np.bool_]:
+def _rooms(space: FreeSpace, radius: float) -> NDArray[np.bool_]:
     """The places that hold a circle of that radius, with their corners."""
-    middles = floor.reachable & (floor.clearance >= radius)
+    middles = space.reachable & (space.clearance >= radius)
     if not middles.any():
         return middles
     return np.asarray(ndimage.distance_transform_edt(~middles) <= math.sqrt(2) * radius)
 
 
-def _lattice(floor: Floor, halls: NDArray[np.bool_], spacing: float) -> list[Cell]:
+def _lattice(space: FreeSpace, halls: NDArray[np.bool_], spacing: float) -> list[Cell]:
     """Points `spacing` apart, through the most open cell."""
-    openness = np.where(floor.reachable, floor.clearance, 0)
+    openness = np.where(space.reachable, space.clearance, 0)
     centre = np.unravel_index(openness.argmax(), openness.shape)
     rows, columns = (
         np.arange(at % spacing, size - 1, spacing).round().astype(int).tolist()
@@ -66,10 +66,10 @@ def _lattice(floor: Floor, halls: NDArray[np.bool_], spacing: float) -> list[Cel
     return [cell for cell in product(rows, columns) if suitable[cell]]
 
 
-def _distances(floor: Floor, sites: list[Cell]) -> Cells:
+def _distances(space: FreeSpace, sites: list[Cell]) -> Cells:
     """How far a robot must drive from each cell to a site; 0 where it cannot be."""
-    costs, _ = MCP_Geometric(np.where(floor.reachable, 1.0, np.inf)).find_costs(sites)
-    return np.where(floor.reachable, costs, 0.0)
+    costs, _ = MCP_Geometric(np.where(space.reachable, 1.0, np.inf)).find_costs(sites)
+    return np.where(space.reachable, costs, 0.0)
 
 
 def _along(line: list[Cell], away: Cells, spacing: float) -> Iterator[Cell]:
@@ -85,17 +85,17 @@ def _along(line: list[Cell], away: Cells, spacing: float) -> Iterator[Cell]:
             yield from (stretch[n] for n in np.searchsorted(marks[:-1], places))
 
 
-def _left_out(floor: Floor, away: Cells, spacing: float) -> list[Cell]:
+def _left_out(space: FreeSpace, away: Cells, spacing: float) -> list[Cell]:
     """Sites for the nooks and strips that are still too far from one, in their most open cells."""
     cells = np.argwhere(away > max(REACH * spacing, 1.5))
-    cells = cells[np.argsort(-floor.clearance[tuple(cells.T)], kind="stable")]
+    cells = cells[np.argsort(-space.clearance[tuple(cells.T)], kind="stable")]
     _, first = np.unique(cells // max(spacing / 4, 1), axis=0, return_index=True)
     return _spread(
-        floor, [], [(row, column) for row, column in cells[np.sort(first)].tolist()], spacing
+        space, [], [(row, column) for row, column in cells[np.sort(first)].tolist()], spacing
     )
 
 
-def _spread(floor: Floor, given: list[Cell], candidates: list[Cell], gap: float) -> list[Cell]:
+def _spread(space: FreeSpace, given: list[Cell], candidates: list[Cell], gap: float) -> list[Cell]:
     """The candidates, in order, that have no earlier site in sight within `gap`."""
     gap = max(gap, 1.0)
     squares: dict[Cell, list[Cell]] = defaultdict(list)
@@ -106,7 +106,7 @@ def _spread(floor: Floor, given: list[Cell], candidates: list[Cell], gap: float)
         row, column = int(cell[0] // gap), int(cell[1] // gap)
         around = product(range(row - 1, row + 2), range(column - 1, column + 2))
         if not any(
-            math.dist(cell, other) < gap and floor.clearance_between(cell, other) > 0
+            math.dist(cell, other) < gap and space.clearance_between(cell, other) > 0
             for square in around
             for other in squares[square]
         ):

@@ -6,15 +6,15 @@ import networkx as nx
 import numpy as np
 from skimage.morphology import skeletonize
 
-from rmop_ros.importers.maps.floor import Floor
+from rmop_ros.importers.maps.free_space import FreeSpace
 
 Cell = tuple[int, int]
 
 
-def find_skeleton(floor: Floor) -> nx.Graph:
+def find_skeleton(space: FreeSpace) -> nx.Graph:
     """A graph of cells."""
-    skeleton = _thinned(floor.reachable)
-    _prune_spurs(skeleton, floor)
+    skeleton = _thinned(space.reachable)
+    _prune_spurs(skeleton, space)
     return skeleton
 
 
@@ -53,13 +53,13 @@ def branches(skeleton: nx.Graph) -> Iterator[list[Cell]]:
             yield branch
 
 
-def _prune_spurs(skeleton: nx.Graph, floor: Floor) -> None:
+def _prune_spurs(skeleton: nx.Graph, space: FreeSpace) -> None:
     """Remove dead ends that only point at a corner or a rough spot of the wall beside them."""
     spurs: list[Cell] = []
     for branch in branches(skeleton):
         if len(skeleton[branch[0]]) == 1:
             branch.reverse()
         is_dead_end = len(skeleton[branch[0]]) > 2 and len(skeleton[branch[-1]]) == 1
-        if is_dead_end and len(branch) < 1.5 * floor.clearance[branch[0]]:
+        if is_dead_end and len(branch) < 1.5 * space.clearance[branch[0]]:
             spurs += branch[1:]
     skeleton.remove_nodes_from(spurs)

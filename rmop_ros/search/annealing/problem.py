@@ -69,9 +69,9 @@ def to_arrays(instance: Instance, weights: Floats) -> Problem:
         can_visit=can_visit,
         one_move_away=one_move_away,
         clocks=_floats(trip.clock for trip in trips),
-        rests=_floats(s.rules.after_finish(s.standing).clock if s else 0 for s in shifts),
+        rests=_floats(s.rules.after_finish(s.route_state).clock if s else 0 for s in shifts),
         fresh=np.array([bool(shift and shift.is_fresh) for shift in shifts]),
-        grounded=np.array([bool(s and s.standing.trip.must_recharge) for s in shifts]),
+        grounded=np.array([bool(s and s.route_state.trip.must_recharge) for s in shifts]),
         ends=np.array([trip.end for trip in trips]),
         boldest=np.array([trip.travel.profile for trip in trips]),
         takeoffs=of_robots("takeoff_time"),
@@ -84,7 +84,9 @@ def to_arrays(instance: Instance, weights: Floats) -> Problem:
         capacities=_floats(route.capacity for route in routes),
         deadlines=_floats(route.deadline for route in routes),
         endurances=_floats(route.endurance for route in routes),
-        can_wait=np.array([not r.shift or r.shift.standing.trip.launched is None for r in routes]),
+        can_wait=np.array(
+            [not r.shift or r.shift.route_state.trip.launched is None for r in routes]
+        ),
         paces=1 / _floats(route.speed for route in routes),
         stop_times=_floats(route.stop_time for route in routes),
         held=np.array(
@@ -120,10 +122,10 @@ def _floats(values: Iterable[float]) -> Floats:
 def _day(trip: Trip, sites: int) -> list[Trip]:
     """The limits of each trip that a robot could have a use for."""
     if trip.shift and trip.is_day:
-        rules, standing = trip.shift.rules, trip.shift.standing
+        rules, route_state = trip.shift.rules, trip.shift.route_state
         count = min(trip.shift.recharges, sites + 2 * len(rules.range.docks))
         if rules.spec.recharge_time and rules.deadline < math.inf:
-            fitting = (rules.deadline - standing.clock) / rules.spec.recharge_time
+            fitting = (rules.deadline - route_state.clock) / rules.spec.recharge_time
             count = min(count, int(max(fitting, 0) + 1e-9))
         return [trip, *[trip.recharged()] * count]
     return [trip.stretched()]

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rmop_ros.mission.rules import Standing
+from rmop_ros.mission.rules import RouteState
 from rmop_ros.mission.scoring import AdditiveScorer, Scorer, residual
 from rmop_ros.search.drafts import Route
 from rmop_ros.search.single import Subroutine
@@ -23,7 +23,7 @@ def plan_day(
     """A route for each trip. The `required` vertices come first. It counts no queues at docks."""
     if trip.shift is None or not trip.is_day:
         return [Route(_plan_trip(subroutine, scorer, trip, required))]
-    rules, here = trip.shift.rules, trip.shift.standing
+    rules, here = trip.shift.rules, trip.shift.route_state
     routes, paid = list[Route](), frozenset(trip.held)
     while True:
         rest, missing = residual(scorer, paid), set(required) - paid
@@ -63,7 +63,9 @@ def _plan_trip(
     return subroutine(scorer, trip)
 
 
-def _next_trips(trip: Trip, here: Standing, paid: frozenset[int], wanted: np.ndarray) -> list[Trip]:
+def _next_trips(
+    trip: Trip, here: RouteState, paid: frozenset[int], wanted: np.ndarray
+) -> list[Trip]:
     """Trips from here that leave a way to finish: to the end, and to the nearest docks."""
     assert trip.shift is not None
     rules, tables = trip.shift.rules, trip.travel.tables
@@ -95,7 +97,7 @@ def _next_trips(trip: Trip, here: Standing, paid: frozenset[int], wanted: np.nda
     return [option for option in options if option.fits([option.start, option.end])]
 
 
-def _dock_nearer(trip: Trip, here: Standing, wanted: np.ndarray) -> int | None:
+def _dock_nearer(trip: Trip, here: RouteState, wanted: np.ndarray) -> int | None:
     """A dock at which a recharge brings the robot nearer to something that it can still collect."""
     assert trip.shift is not None
     rules, out = trip.shift.rules, trip.travel.out

@@ -46,20 +46,20 @@ class Fork:
         has_windows = any(plans.vertices[vertex].window for vertex in routes[-1].walk)
         if not (status.waypoints or has_windows or math.isfinite(rules.deadline)):
             routes = routes[-1:]
-        standing = step.arrived if is_holding else step.left
-        spent, left = self._trip_so_far(plans, standing.trip.recharged)
+        route_state = step.arrived if is_holding else step.left
+        spent, left = self._trip_so_far(plans, route_state.trip.recharged)
         # The reserve is not planned with, but what a robot already holds may draw on it.
         trips = (route.walk[: (*route.recharges, True).index(True) + 1] for route in routes)
         planned = max(plans.robots[rules.robot].budget - spent, *map(rules.walk_cost, trips))
         return Member(
-            vertex=standing.vertex,
-            ready=max(standing.clock, self.horizon or 0.0),
+            vertex=route_state.vertex,
+            ready=max(route_state.clock, self.horizon or 0.0),
             budget=max(min(planned, left), 0.0),
             routes=tuple(routes),
             changeable=self.horizon is not None,
             underway=forecast.paid(place + (not is_holding)),
             carried=frozenset(paid_places(plans, status).values() if status.load else ()),
-            trip=standing.trip,
+            trip=route_state.trip,
             barred=frozenset(plans.index[vertex] for vertex in status.failed_work),
         )
 

@@ -20,7 +20,7 @@ MAX_WORKING_CELLS = 4_000_000
 
 
 @dataclass(frozen=True)
-class Floor:
+class FreeSpace:
     """One connected part of a map. All lengths are in cells."""
 
     grid: Grid
@@ -49,7 +49,9 @@ class Floor:
         return tuple(outlines)
 
 
-def find_floor(grid: Grid, radius: float, anchors: list[Point], path: Path, notes: Notes) -> Floor:
+def find_floor(
+    grid: Grid, radius: float, anchors: list[Point], path: Path, notes: Notes
+) -> FreeSpace:
     """The part of the map with the most `anchors` nearest to it, or else the largest part."""
     grid = _rescaled(_cropped(grid), radius, notes)
     grid = grid.with_free(np.pad(grid.free, 1), -1, -1)
@@ -77,7 +79,7 @@ def find_floor(grid: Grid, radius: float, anchors: list[Point], path: Path, note
             f"Left out {count(total - 1, 'separate part')} of the free space ({share:.1%}) that "
             "robots cannot reach; --start X,Y chooses a part, and a smaller --radius may join them."
         )
-    return Floor(grid, clearance, needed, parts == chosen)
+    return FreeSpace(grid, clearance, needed, parts == chosen)
 
 
 def nearest_cells(

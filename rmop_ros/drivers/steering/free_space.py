@@ -20,7 +20,7 @@ _SQUEEZE_COST = 4.0  # of a cell nearer to something than is comfortable, agains
 _SLACK = 0.002  # m
 
 
-class Floor:
+class FreeSpace:
     """`survey` fills `cells` (x, y) and `travel`, the cost in metres of getting to each."""
 
     def __init__(self, limits: Limits, walls: Walls) -> None:
