@@ -14,7 +14,7 @@ unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPL
 endif
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo gazebo install-gazebo setup install test test-slow test-gazebo test-root lint reference clean
+.PHONY: demo gazebo install-gazebo setup install test test-slow test-gazebo test-root lint manual reference clean
 
 demo: setup
 	@mkdir -p out
@@ -67,6 +67,10 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+manual: install
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open out/manual/index.html"
+
 reference: install
 	$(BIN)/python -m build_support.reference
 
@@ -84,5 +88,5 @@ $(VENV)/.build-tools: build_support/ros_wheels.py
 $(VENV)/.installed: $(VENV)/.build-tools setup.py setup.cfg CMakeLists.txt build_support/requirements.py \
 		build_support/executable.in $(wildcard action msg srv action/* msg/* srv/*)
 	@echo "Building the messages and installing rmop_ros, which takes a minute or two."
-	$(PIP) --no-build-isolation --editable ".[test,lint]"
+	$(PIP) --no-build-isolation --editable ".[test,lint,manual]"
 	@touch $@

@@ -46,6 +46,8 @@ nav:
       - guides/choosing.md
       - guides/imports.md
       - guides/planning.md
+      - guides/days.md
+      - guides/risk.md
       - guides/exports.md
       - guides/simulation.md
       - guides/deployment.md

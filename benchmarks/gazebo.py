@@ -58,7 +58,7 @@ def run_map(name: str, options: argparse.Namespace, folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that docs/benchmarks.md describes")
+    parser.add_argument("data", type=Path, help="the folder of other people's files")
     parser.add_argument("--maps", nargs="+", default=MAPS, metavar="MAP")
     parser.add_argument("--moments", nargs="+", type=float, choices=MOMENTS, default=MOMENTS)
     parser.add_argument("--logs", type=Path, help="a folder for the nodes' logs")

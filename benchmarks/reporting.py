@@ -22,7 +22,7 @@ def run_parts(description: str | None, parts: Mapping[str, Part]) -> None:
     """Run the parts named on the command line, or all of them."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}")
-    parser.add_argument("--data", type=Path, help="the folder that docs/benchmarks.md describes")
+    parser.add_argument("--data", type=Path, help="the folder of other people's files")
     parser.add_argument("--every", type=int, default=8, help="take every Nth instance of a set")
     parser.add_argument("--alone", action="store_true", help="leave out the other solvers")
     parser.add_argument("--all-cores", action="store_true", help="search on all, by the clock")

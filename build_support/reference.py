@@ -59,7 +59,8 @@ def with_table(page: str, heading: str, new: str) -> str:
 
 def derived_files() -> dict[Path, str]:
     interface, drivers, simulation = (
-        ROOT / f"docs/{name}.md" for name in ("ros-interface", "drivers", "simulation")
+        ROOT / f"docs/{name}.md"
+        for name in ("reference/ros-interface", "guides/drivers", "guides/simulation")
     )
     texts = {page: page.read_text() for page in (interface, drivers, simulation)}
     for name, settings in NODES.items():

@@ -13,8 +13,8 @@ from rmop_ros.mission import mission_from_text
 from rmop_ros.offline import plan
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
-MARKS = {"README.md": [], "tutorial.md": [pytest.mark.slow, pytest.mark.ros]}
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
+MARKS = {"README.md": [], "rounds.md": [pytest.mark.slow, pytest.mark.ros]}
 
 
 def blocks(page, language):
@@ -42,8 +42,11 @@ def run(words, folder):
     ],
 )
 def test_commands_run_in_order_in_an_empty_folder(page, tmp_path):
-    for name in re.findall(r'cp -R "\$VIRTUAL_ENV/share/rmop_ros/([\w/]+)"', page.read_text()):
-        shutil.copytree(ROOT / name, tmp_path, dirs_exist_ok=True)
+    for name in re.findall(r'cp -R "\$VIRTUAL_ENV/share/rmop_ros/([\w/.]+)"', page.read_text()):
+        if (ROOT / name).is_dir():
+            shutil.copytree(ROOT / name, tmp_path, dirs_exist_ok=True)
+        else:
+            shutil.copy(ROOT / name, tmp_path)
     for words in commands(page):
         words, file = (words[:-2], words[-1]) if words[-2] == ">" else (words, None)
         printed = run(["-m", "rmop_ros.cli", *words[1:]], tmp_path)
@@ -57,11 +60,18 @@ def test_python_examples_run_as_one_script(page, tmp_path):
 
 
 def test_the_example_missions_do_what_the_page_says():
-    first, timed = map(mission_from_text, blocks(ROOT / "docs/missions.md", "yaml"))
+    first, timed = map(mission_from_text, blocks(ROOT / "docs/reference/missions.md", "yaml"))
     assert plan(first, iterations=100).worst_case.reward == 8
     planned = plan(timed, iterations=100)
     assert planned.paths["boat"] == ["dock", "reef", "pier"]
     assert planned.schedule["boat"][1] == (500, 720, True)
+
+
+def test_the_readmes_mission_is_planned_as_it_says():
+    [text] = blocks(ROOT / "README.md", "yaml")
+    planned = plan(mission_from_text(text), iterations=200)
+    assert sorted(path[1] for path in planned.paths.values()) == ["reef", "wreck", "wreck"]
+    assert (planned.reward, planned.worst_case.reward) == (14, 10)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,4 +1,4 @@
-# Boats sample an invented lake and drones photograph it: the lake tutorial's survey.
+# Boats sample an invented lake, and drones photograph it. The lake tutorial uses the same lake.
 version: 1
 name: lake
 alpha: 1

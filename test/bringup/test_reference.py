@@ -33,5 +33,5 @@ def test_a_file_with_every_entry_uncommented_holds_the_defaults(name):
 
 
 def test_the_manual_names_the_parameters_that_are_no_arguments():
-    page = (ROOT / "docs/simulation.md").read_text()
+    page = (ROOT / "docs/guides/simulation.md").read_text()
     assert all(f"`{re.sub('wait_for_.*', 'wait_for_*', name)}`" in page for name in NOT_ARGUMENTS)

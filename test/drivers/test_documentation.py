@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from support.node_fleet import spokes
 
-PAGE = (Path(__file__).parents[2] / "docs/drivers.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs/guides/drivers.md").read_text()
 
 
 @pytest.mark.ros

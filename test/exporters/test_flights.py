@@ -34,7 +34,9 @@ def tutorial(tmp_path_factory):
     checkout()
     folder = tmp_path_factory.mktemp("lake")
     shutil.copytree(ROOT / "examples/lake", folder, dirs_exist_ok=True)
-    blocks = re.findall(r"^```sh\n(.*?)^```", (ROOT / "docs/lake.md").read_text(), re.M | re.S)
+    blocks = re.findall(
+        r"^```sh\n(.*?)^```", (ROOT / "docs/tutorials/lake.md").read_text(), re.M | re.S
+    )
     run("\n".join(blocks), folder)
     return folder
 

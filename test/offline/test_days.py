@@ -211,7 +211,7 @@ def test_a_team_of_256_has_a_true_worst_case():
 
 
 def example(page):
-    text = (Path(__file__).parents[2] / "docs" / page).read_text()
+    text = (Path(__file__).parents[2] / "docs/guides" / page).read_text()
     return mission_from_text(text.split("```yaml")[1].split("```")[0])
 
 

@@ -101,7 +101,7 @@ def test_a_plan_that_breaks_the_rules_and_an_idle_flag_are_refused():
 
 @pytest.mark.slow
 def test_the_manuals_example_runs():
-    page = (Path(__file__).parents[2] / "docs/studies.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/guides/studies.md").read_text()
     script = 'rmop() { "$0" -m rmop_ros.cli "$@"; }\n' + page.split("```bash\n")[1].split("```")[0]
     said = subprocess.check_output(["bash", "-ec", script, sys.executable], text=True)
     assert f"boat {0.8 * math.exp(-0.2 * 400 / 3600):.0%}" in said

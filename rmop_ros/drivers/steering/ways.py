@@ -1,4 +1,4 @@
-"""The two searches of the space: for a way round, and for a place out of the way."""
+"""The two searches of the free space: for a way round, and for a place out of the way."""
 
 from __future__ import annotations
 
