@@ -93,6 +93,18 @@ def test_a_required_site_that_is_at_risk_or_given_up_is_reported_at_once(mode):
     assert given_up.sites == ("c",) and given_up.text.startswith("required") == (mode != "online")
 
 
+@pytest.mark.parametrize("mode", ["offline", "continuous"])
+def test_a_required_site_that_one_more_loss_would_leave_is_reported_at_once(mode):
+    a, b, c = RELAY.vertices
+    team = [Robot("r1", "a", 10), Robot("r2", "a", 10)]
+    fleet = started(RELAY.replace(vertices=[a, b, replace(c, required=2)], robots=team), mode)
+    fleet.run_until(lambda: fleet.bodies["r1"].spent > 2)
+    assert not of_kind(fleet.events, EventKind.AT_RISK)
+    fleet.planner.retire("r1")
+    fleet.run(1)
+    assert [event.sites for event in of_kind(fleet.events, EventKind.AT_RISK)] == [("c",)]
+
+
 @pytest.mark.parametrize("journal", [True, False])
 def test_a_restarted_planner_tells_the_same_past(journal):
     fleet = started(line([Robot("r1", "a", 30), Robot("r2", "a", 30)], (0, 1, 2, 4, 8), alpha=1))

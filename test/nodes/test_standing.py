@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 from support.imperfect import line
-from support.node_fleet import PATIENCE, RMOP, replayed, rmop, wait_for, watch
+from support.node_fleet import PATIENCE, RMOP, collect, replayed, rmop, wait_for, watch
 
 from rmop_ros.fleet.protocol.messages import Phase, Wait
 from rmop_ros.fleet.protocol.requests import Error, Request
@@ -82,6 +82,22 @@ def test_three_missions_with_an_edit_a_loss_and_a_recall_each_replay_from_their_
     recorder.send_signal(signal.SIGINT)
     assert recorder.wait(PATIENCE) == 0
     assert [*map(replayed, sorted(bags.iterdir())[-3:])] == [edited, bereft, recalled]
+
+
+@pytest.mark.slow
+def test_a_robot_that_ended_far_from_its_start_is_not_called_misplaced_between_missions(site):
+    standing = Standing(site, speedup=20)
+    statuses = collect(standing.console, topics.STATUS.of("r1"))
+    save_mission(line([Robot("r1", "a", 15)], (0, 1, 2, 4)), site.folder / "job.yaml")
+    for start in "ad":
+        client = subprocess.Popen(
+            [*RMOP, *map(str, ("submit", "job.yaml", "--json", *standing.where))],
+            cwd=site.folder,
+            stdout=subprocess.PIPE,
+        )
+        assert standing.console.wait_until(lambda c=client: c.poll() is not None, PATIENCE)
+        assert json.loads(client.communicate()[0])["paths"]["r1"][0] == start
+    assert statuses and not [s.reason for s in statuses if s.hindrance]
 
 
 def test_the_actions_plan_refuse_and_cancel(site):

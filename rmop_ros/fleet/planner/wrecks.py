@@ -26,33 +26,33 @@ def obstructed_moves(mission: Mission, wrecks: tuple[Point, ...], radius: float)
     walls = [wall for wall in mission.walls if len(wall) > 1]
     if not (wrecks and walls and radius > 0 and mission.edges):
         return frozenset()
-    floor = _Floor(walls, wrecks, radius)
+    space = _FreeSpace(walls, wrecks, radius)
     closed: set[Arc] = set()
     covered: dict[int, list[tuple[int, Point]]] = {}  # each neighbour, and its way's nearest point
     for edge in mission.edges:
         a, b = mission.index[edge.source], mission.index[edge.target]
         line = shapely.LineString(mission.shape(edge.source, edge.target))
-        if not line.intersects(floor.bodies):
+        if not line.intersects(space.bodies):
             continue
         first, last = (shapely.Point(line.coords[end]) for end in (0, -1))
-        clear = [part for part in shapely.get_parts(line - floor.bodies) if not part.is_empty]
+        clear = [part for part in shapely.get_parts(line - space.bodies) if not part.is_empty]
         if not clear:  # both its ends are under a wreck, and each is judged by its other edges
             continue
         near_a, near_b = clear[0].coords[0], clear[-1].coords[-1]
-        if not floor.joins(near_a, near_b, line):
+        if not space.joins(near_a, near_b, line):
             closed |= {(a, b), (b, a)}
             continue
         for vertex, other, end, near in ((a, b, first, near_a), (b, a, last, near_b)):
-            if end.intersects(floor.bodies):
+            if end.intersects(space.bodies):
                 covered.setdefault(vertex, []).append((other, near))
     homes = {mission.index[v] for robot in mission.robots for v in robot.ends or (robot.start,)}
-    for group in _groups(mission, floor):
+    for group in _groups(mission, space):
         ways = [(vertex, *way) for vertex in group for way in covered.get(vertex, ())]
-        closed |= _far_sides(mission, floor, ways, homes)
+        closed |= _far_sides(mission, space, ways, homes)
     return frozenset(closed)
 
 
-class _Floor:
+class _FreeSpace:
     def __init__(
         self, walls: Sequence[Sequence[Point]], wrecks: Sequence[Point], radius: float
     ) -> None:
@@ -70,14 +70,14 @@ class _Floor:
         return len(sides) == 1
 
 
-def _groups(mission: Mission, floor: _Floor) -> list[list[int]]:
+def _groups(mission: Mission, space: _FreeSpace) -> list[list[int]]:
     """The vertices under each heap of wrecks."""
-    heaps = shapely.get_parts(floor.bodies)
+    heaps = shapely.get_parts(space.bodies)
     return [shapely.intersects_xy(h, *mission.positions.T).nonzero()[0].tolist() for h in heaps]
 
 
 def _far_sides(
-    mission: Mission, floor: _Floor, ways: Sequence[tuple[int, int, Point]], homes: Collection[int]
+    mission: Mission, space: _FreeSpace, ways: Sequence[tuple[int, int, Point]], homes: Collection[int]
 ) -> set[Arc]:
     """Of the `ways` that lead out from under a wreck, those that the homeward one does not join."""
     if not ways:
@@ -90,6 +90,6 @@ def _far_sides(
     closed = set()
     for vertex, other, near in ways:
         through = shapely.LineString([homeward, mission.positions[vertex], near])
-        if not floor.joins(homeward, near, through):
+        if not space.joins(homeward, near, through):
             closed |= {(vertex, other)} if vertex in homes else {(vertex, other), (other, vertex)}
     return closed
