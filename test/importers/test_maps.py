@@ -12,7 +12,7 @@ from support.importing import MAP, cross, import_map, import_text, write
 from rmop_ros.errors import InputError
 from rmop_ros.files import parse_document
 from rmop_ros.importers.draft import Notes
-from rmop_ros.importers.maps import floor
+from rmop_ros.importers.maps import free_space
 from rmop_ros.importers.maps.occupancy import read_map
 from rmop_ros.importers.options import ImportOptions
 from rmop_ros.importers.pipeline import import_mission
@@ -87,7 +87,7 @@ def test_a_maze_of_single_pixels_is_passable(tmp_path):
 
 
 def test_a_large_map_is_searched_on_coarser_cells_without_losing_a_thin_wall(tmp_path, monkeypatch):
-    monkeypatch.setattr(floor, "MAX_WORKING_CELLS", 5000)
+    monkeypatch.setattr(free_space, "MAX_WORKING_CELLS", 5000)
     pixels = np.full((200, 200), 254, np.uint8)
     pixels[:150, 100] = 0
     mission, notes = import_map(tmp_path, pixels)

@@ -77,7 +77,10 @@ def _groups(mission: Mission, space: _FreeSpace) -> list[list[int]]:
 
 
 def _far_sides(
-    mission: Mission, space: _FreeSpace, ways: Sequence[tuple[int, int, Point]], homes: Collection[int]
+    mission: Mission,
+    space: _FreeSpace,
+    ways: Sequence[tuple[int, int, Point]],
+    homes: Collection[int],
 ) -> set[Arc]:
     """Of the `ways` that lead out from under a wreck, those that the homeward one does not join."""
     if not ways:

@@ -33,6 +33,8 @@ class Turn:
     collected: frozenset[int]
     awaited: Mapping[int, frozenset[int]]  # by robot, the rest of `state.visited`
     is_early: bool  # some robots are still on their way
+    floor: float = 0.0  # as last announced
+    counted_lost: frozenset[int] = frozenset()  # the robots which that floor took to be lost
 
 
 @dataclass(frozen=True)
@@ -53,11 +55,18 @@ class MidMovePolicy:
         self._floor = 0.0
         self._left_out = frozenset[int]()  # the robots that the policy could not count on
 
+    @property
+    def counted_lost(self) -> frozenset[int]:
+        """The robots that its floor takes to be lost, though some of them may be back."""
+        return self._expected.lost if self._expected else frozenset()
+
     def decide(self, turn: Turn) -> Ruling | None:
         """None if moves can be given safely only once every robot has arrived."""
         state, expected = turn.state, self._expected
         with_everyone = replace(state, stopped=turn.finished)
         short = frozenset() if expected is None else self._short(state, expected)
+        if expected is None and (ruling := self._without_the_returned(with_everyone, turn)):
+            return ruling
         if expected is None or short or not self._is_only_losses(state, expected):
             self._floor = 0.0
             return Ruling(self._adopt(self._policy, with_everyone, turn), short)
@@ -78,6 +87,16 @@ class MidMovePolicy:
         pretence = replace(in_game, visited=state.visited | expected.visited)
         floor = max(self._floor, self.game.mission.scorer.value(turn.collected))
         return Ruling(self._expect(pretence, self._policy.decide(pretence), floor), short, back)
+
+    def _without_the_returned(self, state: State, turn: Turn) -> Ruling | None:
+        """A new planner also keeps a robot that is back waiting, if the old floor needs that."""
+        lost, back = state.lost | turn.counted_lost, turn.counted_lost - state.lost
+        if not (back and self._is_ours and len(lost) <= self.game.mission.alpha):
+            return None
+        if self._proven(cast(Any, self._policy).fork().decide(state), state, turn) >= turn.floor:
+            return None
+        in_game = replace(state, lost=lost, stopped=state.stopped - lost)
+        return Ruling(self._adopt(self._policy, in_game, turn), frozenset(), back)
 
     def _short(self, state: State, expected: State) -> frozenset[int]:
         return frozenset(

@@ -29,6 +29,7 @@ class OnlineDispatcher(Dispatcher):
         self._game, self._policy = self._prepare()
         self._asked: tuple[FleetState, Turn] | None = None  # what the latest decision is based on
         self._awaits_arrivals = False
+        self._counted_lost: list[str] = []  # by the floor last announced
         # The policy's robot number n is this one of the mission's: like robots may swap.
         self._cast = list(range(len(mission.robots)))
 
@@ -56,11 +57,13 @@ class OnlineDispatcher(Dispatcher):
         return self.dispatch.step, self.dispatch.stage is Stage.ATTACK  # the plan tells of moves
 
     def memory(self) -> dict[str, Any]:
-        return {**super().memory(), "moving": self.dispatch.stage is Stage.MOVE}
+        is_moving = self.dispatch.stage is Stage.MOVE
+        return {**super().memory(), "moving": is_moving, "lost": self._counted_lost}
 
     def restore(self, memory: dict[str, Any], committed: Mapping[str, float]) -> None:
         super().restore(memory, committed)
         self._set(stage=Stage.MOVE if memory["moving"] else Stage.ATTACK)
+        self._counted_lost = list(memory.get("lost", ()))
 
     def _prepare(self) -> tuple[Game, Future]:
         mission = self._planning_mission
@@ -114,6 +117,12 @@ class OnlineDispatcher(Dispatcher):
             collected=collected(mission, team),
             awaited=awaited(mission, team),
             is_early=any(player.report.waypoints and player.is_active for player in team),
+            floor=fleet.floor,
+            counted_lost=frozenset(
+                n
+                for n, own in enumerate(self._cast)
+                if fleet.robots[own].name in self._counted_lost
+            ),
         )
 
     def _has_new_loss(self, fleet: FleetState) -> bool:
@@ -130,6 +139,7 @@ class OnlineDispatcher(Dispatcher):
         is_idle = not (has_work or has_news or fleet.avoided != seen.avoided)
         self._set(is_closing=is_idle and not fleet.can_retry, wants_retry=is_idle)
         views = [seen.robots[number] for number in self._cast]
+        self._counted_lost = sorted(views[n].name for n in self._policy.result().counted_lost)
         routes = tuple(self._route(robot, views[robot], ruling, turn) for robot in turn.awaited)
         proof = Proof(decision.floor, seen, [views[r].name for r in ruling.short], is_a_step=True)
         self._set(routes=routes, version=self.dispatch.version + 1, stage=Stage.MOVE)
