@@ -4,13 +4,19 @@ Most tests run on a stand-in, and also on ArduPilot's own simulator where that i
 """
 
 import contextlib
+import os
+import socket
+from dataclasses import replace
+from functools import partial
 
 import pytest
 from pymavlink.dialects.v20 import common as m
 from support.ardupilot import simulators
 from support.mavlink_rig import Node, Rig
+from support.node_fleet import wait_for
 
 from rmop_ros.drivers import find_driver
+from rmop_ros.drivers.mavlink.connection import Connection
 from rmop_ros.drivers.steering.geometry import distance_to_line
 from rmop_ros.errors import InputError
 from rmop_ros.fleet.driver import DriverContext, Progress, Result
@@ -293,6 +299,47 @@ def test_on_a_bad_radio_with_outages_and_new_routes_its_story_is_always_true(sta
         assert sum(status.serves) == len(status.path) - 3
         changes += "d" in status.path
     assert changes >= 3 and outages >= 12
+
+
+def test_it_runs_an_offline_mission_without_its_planner_and_refuses_lockstep(stack):
+    robot = Rig(stack, lake("boat"), "boat")
+    robot.state = replace(robot.state, mode="offline")
+    robot.launch(ROUND).is_planner_up = False
+    assert_true_story(robot, robot.finish())
+    assert sum(robot.status.serves) == 2
+
+    robot = Rig(stack, lake("boat"), "boat")
+    robot.state = replace(robot.state, mode="online")
+    status = robot.launch(ROUND).run(10)
+    assert (status.state, robot.vehicle.is_armed) == (RobotState.RETIRED, False)
+    assert "use the mode offline or continuous" in status.reason
+
+
+@pytest.mark.parametrize("kind", ["serial", "tcp", "udpin"])
+def test_each_kind_of_address_carries_bytes_both_ways(stack, kind):
+    if kind == "serial":
+        far, near = os.openpty()
+        stack.callback(lambda: [os.close(end) for end in (far, near)])
+        connection = Connection(os.ttyname(near), 57600)
+        connection.read(0)
+        send, receive = partial(os.write, far), partial(os.read, far)
+    else:
+        style = socket.SOCK_STREAM if kind == "tcp" else socket.SOCK_DGRAM
+        far = stack.enter_context(socket.socket(type=style))
+        far.bind(("127.0.0.1", 0))
+        place = far.getsockname()
+        far.listen() if kind == "tcp" else far.close()
+        connection = Connection(f"{kind}:127.0.0.1:{place[1]}", 0)
+        connection.read(0)
+        far = stack.enter_context(far.accept()[0] if kind == "tcp" else socket.socket(type=style))
+        if kind == "udpin":
+            far.connect(place)
+        send, receive = far.send, far.recv
+    stack.callback(connection.close)
+    send(b"\xfd")
+    assert wait_for(lambda: connection.read(0), "the byte") == b"\xfd"
+    connection.write(b"\xfe")
+    assert receive(9) == b"\xfe"
 
 
 @pytest.mark.parametrize("address", ["", "127.0.0.1:14550", "tcp:127.0.0.1:0", "/bin/sh", "a.tlog"])

@@ -130,6 +130,19 @@ def test_a_restarted_planner_repeats_the_first_routes_for_an_adversary_that_miss
     assert [loss.robot for loss in fleet.start(PLANNER).finish().attacks] == ["r2"]
 
 
+def test_an_offline_plan_is_repeated_for_an_adversary_that_missed_it_until_after_the_start():
+    mission = line([Robot("r1", "a", 20), Robot("r2", "a", 20)], alpha=1)
+    fleet = VirtualFleet(mission, "offline", adversary={"attacker": "none", "attacks": "2:r2"})
+    fleet.start().nodes[ADVERSARY].hear_plan = lambda plan: None
+    fleet.run_until(lambda: fleet.sent[Plan])
+    fleet.cut_off.add(ADVERSARY)
+    fleet.run_until(lambda: fleet.bodies["r1"].spent)
+    fleet.run(1)
+    fleet.cut_off.clear()
+    del fleet.nodes[ADVERSARY].hear_plan
+    assert [loss.robot for loss in fleet.finish().attacks] == ["r2"]
+
+
 def test_the_floor_does_not_count_on_an_unanswered_order_that_could_come_too_late():
     mission = line([Robot("r1", "a", 20), Robot("r2", "a", 20)], (0, 0, 8), alpha=0)
     mission = mission.replace(vertices=[replace(v, window=(0, 20)) for v in mission.vertices])

@@ -22,7 +22,7 @@ if sys.argv[3] == "full":
     resource.setrlimit(resource.RLIMIT_FSIZE, (2_000_000, 2_000_000))
 try:
     for number in range(500):
-        bag.write("/count", number, bytes(10_000))
+        bag.write("/count", number, os.urandom(10_000))  # zeros would be compressed
         if number in (49, 99):
             bag.flush()
     if sys.argv[3] == "full":

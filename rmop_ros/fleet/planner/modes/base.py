@@ -86,7 +86,7 @@ class Dispatcher(ABC):
             robot.in_contact
             and not (robot.is_current and robot.status.plan_version == self.dispatch.version)
             for robot in fleet.active
-        ) or not (self.dispatch.released or fleet.adversary_has_moved(0))
+        ) or not fleet.adversary_has_moved(0)
 
     def personal_news(self, fleet: FleetState) -> dict[str, Any]:
         """The further fields of each robot's own `Orders`, in a mode that has such."""
