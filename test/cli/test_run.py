@@ -153,7 +153,7 @@ def test_a_signal_leaves_no_process_behind(run, tmp_path, number, status, moment
 
 
 def test_the_nodes_listen_on_loopback_alone(run):
-    nodes = run("spokes.yaml", "--iterations", 100, "--speedup", 0.01).nodes_once("floor")
+    nodes = run("spokes.yaml", "--iterations", 100, "--speedup", 0.01).nodes_once("planning")
     own = set()
     for link in (link for pid in nodes for link in Path(f"/proc/{pid}/fd").iterdir()):
         with contextlib.suppress(FileNotFoundError):

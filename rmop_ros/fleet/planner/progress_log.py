@@ -10,6 +10,7 @@ from rmop_ros.fleet.protocol.events import Event, EventKind
 from rmop_ros.fleet.protocol.messages import Condition, MissionState, Phase, Stage, Wait
 
 _PROGRESS_PERIOD, _REASON_PERIOD, _SLOW_START = 1.0, 2.0, 10.0  # s
+_PHASE_PERIOD = 0.1  # s
 _TOO_MANY = {EventKind.ROUTE, EventKind.COLLECTED, EventKind.DELIVERED, EventKind.FLOOR}
 _COMPILING = "Compiling the search, which is slow the first time. `rmop check` does it ahead"
 
@@ -35,6 +36,8 @@ class ProgressLog:
         first = self._events_told or max(restarts, default=0)  # the earlier ones have been logged
         news, self._events_told = events[first:], len(events)
         lines = [Alarm(e.text) if e.is_alarm else e.text for e in news if e.kind not in _TOO_MANY]
+        if state.phase is Phase.STARTING and self._is_due("planning", _PHASE_PERIOD, now):
+            lines.insert(0, "planning")
         if state.reason and self._is_due(state.reason, _REASON_PERIOD, now):
             is_misplaced = any(s.condition is Condition.MISPLACED for s in state.robots)
             lines.append(Alarm(state.reason) if is_misplaced else state.reason)
