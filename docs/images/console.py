@@ -4,6 +4,7 @@ PYTHONPATH=test python docs/images/console.py docs/images/console.png
 """
 
 import math
+import re
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from pathlib import Path
 
 from support.browser import start_browser
 from support.console import ConsolePage
+from support.node_fleet import wait_for
 
 from rmop_ros.mission import generators, save_mission
 
@@ -35,7 +37,9 @@ with tempfile.TemporaryDirectory() as folder, start_browser(1440, 960) as browse
         try:
             line = next(line for line in run.stderr if "The console is at" in line)
             page = ConsolePage(browser, line.split()[-1], patience=60)
-            page.shows("#clock", "3:3")
+            page.shows("#clock", " s")
+            clock = browser.find_element("id", "clock")
+            wait_for(lambda: float(re.search(r"[\d.]+(?= s)", clock.text)[0]) > 210, "210 s")
             browser.save_screenshot(sys.argv[1])
         finally:
             run.terminate()

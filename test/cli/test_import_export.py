@@ -111,7 +111,7 @@ def test_the_examples_of_the_manual_run(tmp_path):
     for name, text in {"warehouse.yaml": MAP, "depot.yaml": MAP, "valves.csv": "x,y\n6,9"}.items():
         write(tmp_path, name, text)
     page = Path(__file__).parents[2] / "docs/guides/imports.md"
-    shutil.copy(page.parents[1] / "examples/lake/lake.geojson", tmp_path)
+    shutil.copy(page.parents[2] / "examples/lake/lake.geojson", tmp_path)
     blocks = re.findall(r"^```bash\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
     script = "\n".join(['rmop() { "$0" -m rmop_ros.cli "$@"; }', *blocks])
     subprocess.run(["bash", "-ec", script, sys.executable], check=True)
