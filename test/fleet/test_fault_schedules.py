@@ -242,6 +242,18 @@ def test_every_promise_is_kept(mode):
     assert shares(mode, range(QUICK))["floor"] > 0.5
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(784, id="stuck during its last stop"),
+        pytest.param(5520, id="stuck with nowhere left to go"),
+        pytest.param(909, id="the release overtakes the route"),
+    ],
+)
+def test_every_promise_is_kept_in_rare_schedules(seed):
+    check(Schedule(seed, "offline"))
+
+
 @every_mode
 @pytest.mark.slow
 @pytest.mark.timeout(0)

@@ -100,7 +100,8 @@ class FaultInjector:
             heading = activity.route.stops[:1]
             if any(not activity.mission.vertices[stop.vertex].link for stop in heading):
                 self._last_words = self._status(now)
-        return not self._is_stuck
+        # With nowhere left to go, being stuck does not keep it from ending a stop or a landing.
+        return not (self._is_stuck and activity.ahead)
 
     def _inject(self, now: float) -> None:
         agent, activity, session = self.agent, self.agent.activity, self.agent.session

@@ -218,6 +218,8 @@ class RobotAgent:
         elif route and not (mode.by_the_clock and self._is_outdated(route, now)):
             activity.order(route)
             activity.route.self_guided = not mode.in_lockstep
+            if session.phase is Phase.RUNNING and not activity.clock.running:
+                activity.clock.advance_to(0.0, now)  # the release has overtaken its route
 
     def _is_outdated(self, route: Route, now: float) -> bool:
         activity = self.activity
@@ -258,9 +260,11 @@ class RobotAgent:
         clock = self.activity.clock
         if not clock.running and (message.phase is Phase.RUNNING or message.clock > 0):
             # A lost packet must not make a robot late for a route that is planned to the second.
-            has_route = self.activity.route.revision
-            is_on_time = has_route and message.clock <= _LATEST_START * clock.rate
-            clock.advance_to(0.0 if is_on_time else message.clock, now)
+            is_early = message.clock <= _LATEST_START * clock.rate
+            if is_early and self.activity.route.revision:
+                clock.advance_to(0.0, now)
+            elif not is_early or self.session.mode.replans or self.ending:
+                clock.advance_to(message.clock, now)
         return True
 
     def _apply(self, edits: tuple[Edit, ...], obstructed: tuple[BlockedEdge, ...]) -> None:
