@@ -243,15 +243,16 @@ def test_every_promise_is_kept(mode):
 
 
 @pytest.mark.parametrize(
-    "seed",
+    ("mode", "seed"),
     [
-        pytest.param(784, id="stuck during its last stop"),
-        pytest.param(5520, id="stuck with nowhere left to go"),
-        pytest.param(909, id="the release overtakes the route"),
+        pytest.param("continuous", 5623, id="turning back in a current"),
+        pytest.param("offline", 784, id="stuck during its last stop"),
+        pytest.param("offline", 5520, id="stuck with nowhere left to go"),
+        pytest.param("offline", 909, id="the release overtakes the route"),
     ],
 )
-def test_every_promise_is_kept_in_rare_schedules(seed):
-    check(Schedule(seed, "offline"))
+def test_every_promise_is_kept_in_rare_schedules(mode, seed):
+    check(Schedule(seed, mode))
 
 
 @every_mode

@@ -78,7 +78,12 @@ class Wheels(Driver):
             body.wrong_ways += [self.heading] * math.isinf(
                 mission.cost(self.heading, body.at, name)
             )
-        if goal.vertex != body.at:  # or it is driving back
+        if goal.vertex == body.at and self.heading:  # in a flow, the way back has its own price
+            back = mission.cost(self.heading, body.at, name)
+            length = math.dist(mission.positions[mission.index[self.heading]], here)
+            if math.isfinite(back) and length:
+                body.cost_per_metre = back / length
+        if goal.vertex != body.at:
             self.heading = goal.vertex
             cost = mission.cost(body.at, goal.vertex, name)
             if math.isfinite(cost):  # or a restarted process believes that it is elsewhere
