@@ -1,7 +1,7 @@
 """Fixed walks from the present state: the search for them, and what they are sure to keep."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from rmop_ros.mission.rules import Itinerary
@@ -80,6 +80,22 @@ class Replanner:
         instance = self._instance(state, robots)
         plans = [[_working_everywhere(start.get(r, [])) for r in robots] for start in starts]
         return self.assess(state, _walks(robots, improve(instance, plans, effort, seed, workers)))
+
+    def with_idle_robots_sent(self, state: State, plan: Fallback) -> Fallback:
+        """A robot that stops never resumes, so none stops while it can fetch an unplanned site."""
+        game, walks = self._game, dict(plan.walks)
+        for robot in game.contributors(state):
+            if not state.visited.issuperset(game.paid(state, robot, walks[robot][1:])):
+                continue
+            planned = frozenset().union(*(game.paid(state, r, w[1:]) for r, w in walks.items()))
+            if sites := sorted(set(game.prospects(state, robot).tolist()) - planned):
+                rules, best = game.rules(state, robot), game.mission.scorer.singles[sites].argmax()
+                way = rules.graph.route(state.positions[robot], sites[best])
+                walks[robot] = way + rules.way_home(sites[best])[1:]
+        if walks == plan.walks:
+            return plan
+        fuller = self.assess(state, walks)
+        return replace(fuller, floor=max(fuller.floor, plan.floor))
 
     def papers_plans(self, state: State) -> list[Walks]:
         """The walks of Algorithm 1 and of sequential greedy assignment."""

@@ -64,6 +64,7 @@ class RobustPolicy:
         promised = self._promise(state)
         solver = self._solver_for(state)
         plan = self._plan(state, effort.part(PLAN_SHARE, 1) if solver else effort, promised)
+        plan = self._replanner.with_idle_robots_sent(state, plan)
         decision = Decision.following(plan.walks, plan.floor)
         floor = max(plan.floor, promised)
         if solver:

@@ -249,6 +249,7 @@ def test_every_promise_is_kept(mode):
         pytest.param("offline", 784, id="stuck during its last stop"),
         pytest.param("offline", 5520, id="stuck with nowhere left to go"),
         pytest.param("offline", 909, id="the release overtakes the route"),
+        pytest.param("online", 1351, id="a site that only an idle robot should fetch"),
     ],
 )
 def test_every_promise_is_kept_in_rare_schedules(mode, seed):
