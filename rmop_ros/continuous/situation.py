@@ -25,7 +25,8 @@ class Member:
     left. It has collected `carried` and not yet delivered it, and collects `underway` before
     `ready`. It holds one of `routes`, which all begin at `vertex`: there are several while an order
     is unacknowledged, the newest last. It does no work at the `barred` vertices. `trip` and
-    `budget` are those of the trip that it is on at `ready`.
+    `budget` are those of the trip that it is on at `ready`. `speed` and `endurance` replace the
+    mission's, once a late robot has drawn on its reserve.
     """
 
     vertex: int
@@ -37,6 +38,8 @@ class Member:
     underway: frozenset[int] = frozenset()
     barred: frozenset[int] = frozenset()
     trip: TripState = TripState()  # noqa: RUF009
+    speed: float | None = None
+    endurance: float | None = None
 
     def __post_init__(self) -> None:
         if not self.routes or any(route.walk[:1] != (self.vertex,) for route in self.routes):
@@ -100,10 +103,11 @@ class Situation:
     def rules(self, robot: int) -> tuple[Rules, RouteState]:
         """What a member may do, and how it stands at its `vertex`."""
         member = self.members[robot]
-        rules = _memory(self.mission).rules(robot, self.blocked, member.barred)
+        own = robot, self.blocked, member.barred, member.speed, member.endurance
+        rules = _memory(self.mission).rules(*own)
         is_richer = member.budget > rules.budget and not rules.spec.recharges
         if is_richer or member.budget < rules.budget == math.inf:
-            rules = _memory(self.mission).rules(robot, self.blocked, member.barred, member.budget)
+            rules = _memory(self.mission).rules(*own, member.budget)
         return rules, member.route_state(rules)
 
     def pending(self, robot: int, route: Itinerary) -> frozenset[int]:
@@ -192,9 +196,11 @@ def _rules(
     robot: int,
     blocked: frozenset[Arc],
     barred: frozenset[int],
+    speed: float | None,
+    endurance: float | None,
     budget: float | None = None,
 ) -> Rules:
-    rules = Rules.of(mission, robot).without(blocked).barring(barred)
+    rules = Rules.of(mission, robot).without(blocked).barring(barred).with_time(speed, endurance)
     return rules if budget is None else rules.with_budget(budget)
 
 

@@ -58,6 +58,7 @@ class Rules:
     budget: float
     blocked: frozenset[Arc] = frozenset()
     barred: frozenset[int] = frozenset()
+    _spec: Robot | None = None
 
     @staticmethod
     def of(mission: Mission, robot: int | str) -> "Rules":
@@ -79,10 +80,16 @@ class Rules:
         """These rules under another budget for each trip."""
         return self if budget == self.budget else replace(self, budget=budget)
 
+    def with_time(self, speed: float | None, endurance: float | None) -> "Rules":
+        """These rules at another speed or endurance; None keeps it. No move's cost changes."""
+        spec = self.spec
+        other = replace(spec, speed=speed or spec.speed, endurance=endurance or spec.endurance)
+        return self if other == spec else replace(self, _spec=other)
+
     @cached_property
     def spec(self) -> Robot:
         """The robot as the mission describes it."""
-        return self.mission.robots[self.robot]
+        return self._spec or self.mission.robots[self.robot]
 
     @cached_property
     def travel(self) -> TravelProfile:
@@ -112,7 +119,7 @@ class Rules:
     @cached_property
     def speed(self) -> float:
         """In units of cost a second."""
-        return self.travel.speed
+        return self.spec.speed or 1.0
 
     @property
     def deadline(self) -> float:

@@ -75,6 +75,23 @@ def test_overspending_within_the_reserve_shrinks_neither_plan_nor_floor(mode, ex
     assert (outcome.reward, set(outcome.floors)) == (101, {101})
 
 
+@pytest.mark.parametrize("limit", [{"deadline": 40.1}, {"endurance": 40.1}], ids=lambda d: min(d))
+@pytest.mark.parametrize(("delay", "reward"), [(4, 3), (16, 1)])
+def test_a_late_robot_keeps_its_route_and_the_floor_while_its_reserve_lasts(limit, delay, reward):
+    """Its route takes 30 s, which is all that a reserve of a quarter leaves of 40."""
+    sites = [Vertex("dock", 0, 0), Vertex("a", 8, 0, 1), Vertex("b", 15, 0, 2)]
+    edges = [Edge("dock", "a"), Edge("a", "b")]
+    mission = Mission(sites, [Robot("r1", "dock", end="dock", **limit)], 0, edges)
+    fleet = fleet_of(mission, "continuous", reserve=0.25, progress_timeout=60.0).start()
+    body = fleet.bodies["r1"]
+    fleet.run_until(lambda: body.spent > 1)
+    fleet.planner.pause()
+    fleet.run(delay)
+    fleet.planner.resume(fleet.clock(PLANNER))
+    outcome = fleet.finish()
+    assert (outcome.floors[0], outcome.reward, bool(outcome.floor_drops)) == (3, reward, reward < 3)
+
+
 @replanning
 def test_an_idle_robot_is_sent_out_when_a_teammate_falls_short(mode):
     assert fleet_of(SPARE, mode, 1.01).start().finish().reward == 101

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from rmop_ros.continuous.situation import Member
+from rmop_ros.continuous.situation import Member, Situation, fitting_part
 from rmop_ros.fleet.planner.forecast import Forecast
 from rmop_ros.fleet.planner.modes.base import itinerary_of
 from rmop_ros.fleet.protocol.messages import Route
 from rmop_ros.fleet.protocol.status_store import paid_places
 from rmop_ros.mission import Mission
-from rmop_ros.mission.rules import Itinerary, Stop
+from rmop_ros.mission.rules import Itinerary, Rules, Stop
+
+_SHARES = (0.0, 1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1.0)  # of a reserve, tried in turn
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Fork:
         # The reserve is not planned with, but what a robot already holds may draw on it.
         trips = (route.walk[: (*route.recharges, True).index(True) + 1] for route in routes)
         planned = max(plans.robots[rules.robot].budget - spent, *map(rules.walk_cost, trips))
-        return Member(
+        member = Member(
             vertex=route_state.vertex,
             ready=max(route_state.clock, self.horizon or 0.0),
             budget=max(min(planned, left), 0.0),
@@ -62,6 +64,7 @@ class Fork:
             trip=route_state.trip,
             barred=frozenset(plans.index[vertex] for vertex in status.failed_work),
         )
+        return _drawing_on_the_reserve(member, plans, rules)
 
     def joined(self, route: Itinerary) -> Itinerary:
         """The robot's itinerary up to here, and then `route`."""
@@ -104,6 +107,27 @@ class Fork:
         if offered is None or offered.vertices[: len(travelled)] != travelled:
             return []
         return [itinerary_of(mission, offered).rest(len(travelled) - 1)]
+
+
+def _drawing_on_the_reserve(member: Member, plans: Mission, real: Rules) -> Member:
+    """With as much of its reserve of time as a late robot needs for the routes that it holds."""
+    planned = plans.robots[real.robot]
+    figures = (planned.speed or 1.0, real.speed), (planned.endurance, real.spec.endurance)
+    if all(least == most for least, most in figures):
+        return member
+
+    def drawing(share: float) -> Member:
+        speed, endurance = (a and b and a + share * max(b - a, 0.0) for a, b in figures)
+        return replace(member, speed=speed, endurance=endurance) if share else member
+
+    def kept(option: Member) -> list[Itinerary]:
+        rules, state = Situation(plans, 0.0, frozenset(), 0, {real.robot: option}).rules(real.robot)
+        return [fitting_part(rules, state, route) for route in member.routes]
+
+    if kept(member) == [*member.routes]:
+        return member
+    most = kept(drawing(1.0))
+    return next(option for option in map(drawing, _SHARES) if kept(option) == most)
 
 
 def _last_recharge(recharges: Sequence[bool]) -> int:
