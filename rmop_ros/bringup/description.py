@@ -14,7 +14,7 @@ from typing import Any
 
 from rmop_ros.bringup.spec import NodeSpec
 from rmop_ros.errors import InputError
-from rmop_ros.fleet.faults.attack_strategies import read_script
+from rmop_ros.fleet.faults.attack_strategies import check_risk_attacker, read_script
 from rmop_ros.fleet.settings import (
     AdversarySettings,
     PlannerSettings,
@@ -74,6 +74,8 @@ def describe(
     planner = _check(PlannerSettings, planner, given)
     if mission is not None:
         read_script(mission, adversary["attacks"], adversary["losses"], planner["mode"])
+        if adversary["attacker"] == "risk" and not is_scripted:
+            check_risk_attacker(mission, planner["mode"])
 
     def node(executable: str, name: str, parameters: Parameters, robot: str = "") -> NodeSpec:
         is_planner = executable == "planner"

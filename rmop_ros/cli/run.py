@@ -139,6 +139,8 @@ def command(mission_file: str, script: list[Loss], as_json: bool, **flags: Any) 
         _log.warning("%s is stranded: it stopped short of its end", name)
     if as_json:
         options.print_json(result.to_dict())
+        for drop in outcome.floor_drops:
+            click.echo(f"Warning: {drop}.", err=True)
     else:
         _summarise(mission, outcome, result.events)
     title = f"{mission.name or Path(mission_file).stem}: {options.number(outcome.reward)} kept"

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from rmop_ros.continuous.game import Game
+from rmop_ros.continuous.journey import Journey
 from rmop_ros.errors import InputError
 from rmop_ros.mission import Loss, Mission
 from rmop_ros.search import DecisionLimits
@@ -57,17 +58,29 @@ class RiskAttacker:
     """Chance itself: robots fail by the mission's risks, however many of them that is."""
 
     def __init__(self, mission: Mission, limits: DecisionLimits) -> None:
-        if not mission.has_risk:
-            raise InputError("the risk attacker needs a mission with `risk` or `failure_rate`")
+        require_risk(mission)
         self._random = random.Random(limits.seed)
 
     def intend(self, game: Game) -> Sequence[Loss]:
         # A failure has no memory, so each robot's luck can be drawn anew from now on.
         losses = []
         for robot in game.targets:
-            luck = -math.log(1 - self._random.random())
-            for (start, low), (end, high) in pairwise(game.journeys[robot].hazards(game.clock)):
-                if low <= luck < high:
-                    time = start + (end - start) * (luck - low) / (high - low)
-                    losses.append(Loss(0, game.mission.robots[robot].name, time))
+            time = draw_failure(game.journeys[robot], game.clock, self._random)
+            if time is not None:
+                losses.append(Loss(0, game.mission.robots[robot].name, time))
         return losses
+
+
+def require_risk(mission: Mission) -> None:
+    """Refuse a mission on which chance could never lose a robot."""
+    if not mission.has_risk:
+        raise InputError("the risk attacker needs a mission with `risk` or `failure_rate`")
+
+
+def draw_failure(journey: Journey, clock: float, chance: random.Random) -> float | None:
+    """When a robot that is sound at `clock` fails, or None if it finishes its journey."""
+    luck = -math.log(1 - chance.random())
+    for (start, low), (end, high) in pairwise(journey.hazards(clock)):
+        if low <= luck < high:
+            return start + (end - start) * (luck - low) / (high - low)
+    return None

@@ -15,7 +15,7 @@ from rmop_ros.files import describe
 from rmop_ros.mission import Loss, Mission, Outcome
 from rmop_ros.mission.docks import overbooked
 from rmop_ros.mission.model import check_mission
-from rmop_ros.mission.outcome import check_script
+from rmop_ros.mission.outcome import check_script, void_floor
 from rmop_ros.mission.reserve import with_reserve
 from rmop_ros.search import DecisionLimits
 
@@ -130,12 +130,6 @@ def _outcome(game: Game, floors: Sequence[tuple[float, float]]) -> Outcome:
         had_finished = game.lost.get(robot, -1) >= journey.finish and any(loaded)
         if robot in game.lost and not had_finished:
             losses.append(Loss(len(visits) - 1, name, game.lost[robot]))
-    times = sorted(game.lost.values())[mission.alpha :]
-    void = [
-        f"the floor is void from {mission.time_text(time)}, as more robots were lost than the "
-        f"{mission.alpha} that alpha allows for"
-        for time in times[:1]
-    ]
     return Outcome(
         paths,
         sorted(losses, key=lambda loss: loss.time or 0.0),
@@ -144,6 +138,6 @@ def _outcome(game: Game, floors: Sequence[tuple[float, float]]) -> Outcome:
         floors=tuple(floor for _, floor in floors),
         schedule=schedule,
         duration=game.clock,
-        floor_drops=tuple(void),
+        floor_drops=void_floor(mission, [*game.lost.values()]),
         floor_times=tuple(time for time, _ in floors),
     )

@@ -160,6 +160,7 @@ def check_script(mission: Mission, script: Sequence[Loss], *, timed: bool = Fals
     """Refuse scripted attacks on unknown robots, twice on one, or on more than `alpha`.
 
     A script for the continuous mode is `timed`: it gives seconds, where the others give steps.
+    It may lose any number of robots, as bad luck can.
     """
     names = [loss.robot for loss in script]
     for loss in script:
@@ -185,6 +186,20 @@ def check_script(mission: Mission, script: Sequence[Loss], *, timed: bool = Fals
             raise InputError(f"{place}: steps begin at 0")
         if loss.time is not None and not 0 <= loss.time < math.inf:
             raise InputError(f"{place}: the time must be a finite number of seconds, from 0")
-    if len(script) > mission.alpha:
-        kind = "losses" if timed else "attacks"
-        raise InputError(f"{len(script)} {kind} are more than alpha, which is {mission.alpha}")
+    if len(script) > mission.alpha and not timed:
+        raise InputError(
+            f"{len(script)} attacks are more than alpha, which is {mission.alpha}; to lose more "
+            "robots, use --mode continuous with --loss SECONDS:ROBOT"
+        )
+
+
+def void_floor(mission: Mission, times: Sequence[float | None]) -> tuple[str, ...]:
+    """What `floor_drops` says of losses at these times: nothing, unless they exceed `alpha`."""
+    if len(times) <= mission.alpha:
+        return ()
+    known = sorted(time for time in times if time is not None)
+    since = f" from {mission.time_text(known[mission.alpha])}" if len(known) == len(times) else ""
+    return (
+        f"the floor is void{since}, as more robots were lost than the {mission.alpha} that alpha "
+        "allows for",
+    )

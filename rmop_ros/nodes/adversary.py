@@ -1,4 +1,4 @@
-"""The adversary node: injects failures into one mission, never more than its alpha."""
+"""The adversary node: injects failures into one mission."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class AdversaryNode(FleetNode):
         self._adversary: Adversary | None = None
         self._attacks = self.renewable_publisher(topics.ATTACK)
         self._subscriptions_of_mission: list[Endpoint] = []
-        self._announced = 0
+        self._announced: tuple[Failure, ...] = ()
         follow_mission(self, self._settings.mission, self._join, self._is_free)
 
     def tick(self, now: float) -> None:
@@ -33,9 +33,13 @@ class AdversaryNode(FleetNode):
         self.renew_while(self._adversary.lacks_the_plan, topics.PLAN)
         if attack := self._adversary.tick(now):
             self.send(self._attacks, attack)
-            for failure in attack.failures[self._announced :]:
-                self.get_logger().info(_in_words(failure))
-            self._announced = len(attack.failures)
+            for failure in self._announced:
+                if failure not in attack.failures:
+                    self.get_logger().info(f"attack on {failure.robot} called off: a new route")
+            for failure in attack.failures:
+                if failure not in self._announced:
+                    self.get_logger().info(_in_words(failure))
+            self._announced = attack.failures
         self.done = self._adversary.over
 
     def _is_free(self) -> bool:
@@ -47,6 +51,7 @@ class AdversaryNode(FleetNode):
         for subscription in self._subscriptions_of_mission:
             subscription.close()
         self._adversary = adversary = Adversary(mission, self._settings, self.submit)
+        self._announced = ()
         self._subscriptions_of_mission = [
             self.listen(topics.STATE, MissionState, adversary.hear_state),
             self.listen(topics.PLAN, Plan, adversary.hear_plan),

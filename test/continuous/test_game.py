@@ -282,7 +282,6 @@ def test_a_policy_of_ones_own_cannot_break_the_rules():
     [
         ([Loss(1, "r1")], "use --loss SECONDS:ROBOT"),
         (lost((1, "r9")), "unknown robot"),
-        (lost((1, "r1"), (2, "r2")), "more than alpha"),
         (lost((float("nan"), "r1")), "finite number"),
     ],
 )

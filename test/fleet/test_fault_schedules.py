@@ -156,7 +156,9 @@ def check_floor(schedule, outcome, lost):
     The planner lowers its last floor to the reward, so the floors judged are those that it sent.
     """
     fleet, floors = schedule.fleet, [*outcome.floors, outcome.reward]
-    assert len(outcome.floor_drops) == sum(b < a for a, b in pairwise(floors))
+    falls = [drop for drop in outcome.floor_drops if "is void" not in drop]
+    assert len(falls) == sum(b < a for a, b in pairwise(floors))
+    assert len(falls) == len(outcome.floor_drops) or len(outcome.attacks) > fleet.first.alpha
     for words, fault in ("recalled the", "recall"), ("aborted the", "abort"), ("chose to", "edit"):
         assert fault in schedule.done or words not in "".join(outcome.floor_drops), "a false cause"
     states = [state for state in fleet.sent[MissionState] if state.floors]

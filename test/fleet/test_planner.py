@@ -314,11 +314,3 @@ def test_online_a_robot_that_comes_back_does_not_cost_the_floor_that_was_proven_
     fleet.run_until(lambda: fleet.state.floor == 9)
     fleet.cut_off.clear()
     assert (fleet.finish().reward, fleet.outcome.floor_drops, fleet.outcome.attacks) == (9, (), [])
-
-
-def test_the_adversary_draws_losses_from_the_missions_risks():
-    mission = line([Robot("r1", "a", 10, failure_rate=36000), Robot("r2", "a", 10)], alpha=1)
-    outcome = fleet_of(mission, adversary={"attacker": "risk"}).start().finish()
-    assert [loss.robot for loss in outcome.attacks] == ["r1"]
-    with pytest.raises(InputError, match="only the continuous mode"):
-        fleet_of(mission, "offline", adversary={"attacker": "risk"}).start().finish()

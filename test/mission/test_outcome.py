@@ -49,7 +49,7 @@ def test_a_bad_timed_loss_is_refused(text):
         ([Loss(0, "r9", 1.0)], True, "loss 1:r9: unknown robot"),
         ([Loss(0, "r1", float("nan"))], True, "finite"),
         ([Loss(0, "r1", 1.0), Loss(0, "r1", 2.0)], True, "twice"),
-        ([Loss(0, "r1", 1.0), Loss(0, "r2", 2.0)], True, "2 losses are more than alpha"),
+        ([Loss(0, "r1"), Loss(0, "r2")], False, "2 attacks are more than alpha"),
     ],
 )
 def test_a_bad_script_is_refused(script, timed, cause):

@@ -79,8 +79,7 @@ class Adversary:
             self._take_turn(self._state)
         if self._search is not None and self._search[1].done():
             (step, search), self._search = self._search, None
-            losses = search.result()[: self._mission.alpha - len(self.failures)]
-            self.failures += map(self._failure, losses)
+            self._note(search.result())
             self._steps_cleared = step + 1
         elif now < self._next_heartbeat or now - self._planner_heard_at > _PLANNER_SILENCE:
             return None
@@ -93,17 +92,22 @@ class Adversary:
         return message.run_id in (0, self.run_id) if self.run_id else not message.phase.over
 
     def _take_turn(self, state: MissionState) -> None:
-        mission, settings = self._mission, self._settings
         if self._strategy is None:
-            script = attack_strategies.read_script(
-                mission, settings.attacks, settings.losses, state.mode
-            )
-            self._strategy = attack_strategies.BY_MODE[state.mode](
-                mission, settings, script, self._submit
+            self._strategy = attack_strategies.make_strategy(
+                self._mission, self._settings, state.mode, self._submit
             )
         victims = [failure.robot for failure in self.failures]
         if turn := self._strategy.turn(state, self._plan, self._steps_cleared, victims):
             self._search = turn[0], self._submit(turn[1])
+
+    def _note(self, losses: list[Loss]) -> None:
+        if self._strategy and self._strategy.revises:
+            known = {(failure.robot, failure.time): failure for failure in self.failures}
+            self.failures = [
+                known.get((x.robot, x.time or 0.0)) or self._failure(x) for x in losses
+            ]
+        else:
+            self.failures += map(self._failure, losses)
 
     def _failure(self, loss: Loss) -> Failure:
         name = self._settings.failure

@@ -10,7 +10,9 @@ from dataclasses import replace
 from typing import Any
 
 from rmop_ros import plugins
+from rmop_ros.continuous.attackers import require_risk
 from rmop_ros.errors import InputError
+from rmop_ros.fleet.faults.chance import Chance
 from rmop_ros.fleet.planner.modes import Submit
 from rmop_ros.fleet.planner.modes.base import itinerary_of
 from rmop_ros.fleet.planner.search_inputs import game_seen_in, with_team
@@ -34,15 +36,24 @@ def read_script(mission: Mission, attacks: str, losses: str, mode: str = "") -> 
     return script
 
 
+def check_risk_attacker(mission: Mission, mode: str) -> None:
+    """Refuse the attacker `risk` where it could draw nothing."""
+    if modes.BY_NAME[mode].in_lockstep:
+        raise InputError(
+            "attacker risk: the lockstep game has no clock; use the continuous or the offline mode"
+        )
+    require_risk(mission)
+
+
 class Strategy(ABC):
+    revises = False  # whether each choice replaces those before it, or adds to them
+
     def __init__(
         self, mission: Mission, settings: AdversarySettings, script: list[Loss], submit: Submit
     ) -> None:
         self._mission, self._settings, self._script = mission, settings, script
         self._searches = not script and settings.attacker != "none"
         self._submit = submit
-        if settings.attacker == "risk" and not isinstance(self, ContinuousStrategy):
-            raise InputError("parameter attacker: only the continuous mode draws losses by risk")
 
     @abstractmethod
     def turn(
@@ -59,7 +70,9 @@ class _AgainstThePlan(Strategy):
     ) -> tuple[int, Choice] | None:
         if plan is None or plan.run_id != state.run_id or steps_cleared:
             return None
-        return 0, lambda: self._against(plan) if self._searches else self._script
+        if not self._searches:
+            return 0, lambda: self._script
+        return 0, lambda: self._against(plan)[: self._mission.alpha]
 
     @abstractmethod
     def _against(self, plan: Plan) -> list[Loss]: ...
@@ -92,7 +105,7 @@ class ContinuousStrategy(_AgainstThePlan):
         routes = {mission.robot_index[r.robot]: itinerary_of(mission, r) for r in first}
         opening = Situation.opening(mission).following(routes)
         opening = replace(opening, members={robot: opening.members[robot] for robot in routes})
-        name = name if name in ("random", "risk") or plugins.is_reference(name) else "worst"
+        name = name if name == "random" or plugins.is_reference(name) else "worst"
         attacker = make_attacker(name, mission, **self._settings.search_options())
         return sorted(attacker.intend(Game.of(opening)), key=lambda loss: loss.time or 0.0)
 
@@ -121,7 +134,8 @@ class OnlineStrategy(Strategy):
             # A victim that has dropped out and returned still counts against alpha.
             game = replace(game, lost=game.lost | {mission.robot_index[name] for name in victims})
             chosen = sorted(set(attacker.result().choose(game)) - game.lost)
-            return [Loss(state.step, mission.robots[robot].name) for robot in chosen]
+            allowed = chosen[: mission.alpha - len(victims)]
+            return [Loss(state.step, mission.robots[robot].name) for robot in allowed]
 
         return state.step, choose
 
@@ -130,6 +144,43 @@ class OnlineStrategy(Strategy):
 
         name, options = self._settings.attacker, self._settings.search_options()
         return make_attacker("lookahead" if name == "worst" else name, mission, **options)
+
+
+class RiskStrategy(Strategy):
+    """Chance, which knows no `alpha`. It takes a turn whenever there are new routes."""
+
+    revises = True
+    _answered: tuple[int, int] | None = None  # the plan's epoch and version
+
+    def __init__(
+        self, mission: Mission, settings: AdversarySettings, script: list[Loss], submit: Submit
+    ) -> None:
+        super().__init__(mission, settings, script, submit)
+        self._chance = Chance(settings.seed)
+
+    def turn(
+        self, state: MissionState, plan: Plan | None, steps_cleared: int, victims: Collection[str]
+    ) -> tuple[int, Choice] | None:
+        if plan is None or plan.run_id != state.run_id:
+            return None
+        if (plan.epoch, plan.version) == self._answered:
+            return None
+        mission = edited(self._mission, state.edits) if state.edits else self._mission
+        if any(v not in mission.index for route in plan.routes for v in route.vertices):
+            return None  # the plan has overtaken the news of an added site
+        self._answered = plan.epoch, plan.version
+        return steps_cleared, lambda: self._chance.losses(mission, plan)
+
+
+def make_strategy(
+    mission: Mission, settings: AdversarySettings, mode: str, submit: Submit
+) -> Strategy:
+    """Raises InputError for a script or an attacker that does not suit the mission or the mode."""
+    script = read_script(mission, settings.attacks, settings.losses, mode)
+    if script or settings.attacker != "risk":
+        return BY_MODE[mode](mission, settings, script, submit)
+    check_risk_attacker(mission, mode)
+    return RiskStrategy(mission, settings, script, submit)
 
 
 BY_MODE: dict[str, type[Strategy]] = {

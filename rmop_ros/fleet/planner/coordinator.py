@@ -28,6 +28,7 @@ from rmop_ros.fleet.protocol.results import RunResult
 from rmop_ros.fleet.protocol.status_store import StatusStore
 from rmop_ros.fleet.settings import PlannerSettings
 from rmop_ros.mission import Mission, Outcome
+from rmop_ros.mission.outcome import void_floor
 
 _NOBODY = "no robot has answered yet"
 
@@ -310,6 +311,9 @@ class Coordinator:
             short = [r.name for r in fleet.robots if r.status.reason and r.condition.finished]
             cause = "the operator aborted the mission" if is_aborted else ""
             floors.record(Proof(outcome.reward, fleet, short), cause)
+        absent = {robot.name for robot in fleet.robots if not robot.status.incarnation}
+        lost_at = [loss.time for loss in outcome.attacks if loss.robot not in absent]
+        floors.drops += void_floor(fleet.mission, lost_at) if floors.floors else ()
         times = floors.times if self.store.mode.by_the_clock else ()
         self.outcome = replace(
             outcome, floors=floors.floors, floor_times=times, floor_drops=floors.drops
