@@ -14,7 +14,7 @@ from rmop_ros.fleet.protocol.events import Event
 from rmop_ros.mission import Loss, Mission, Outcome, load_mission
 from rmop_ros.mission.clock import as_start_time
 from rmop_ros.mission.outcome import parse_loss, parse_timed_loss
-from rmop_ros.search import OBJECTIVES
+from rmop_ros.search.names import AIMS, OBJECTIVES, PLAN_OPTIONS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -114,7 +114,7 @@ start_time_option = click.option(
 reserve_option = click.option(
     "--reserve",
     type=FiniteRange(0, 1, max_open=True),
-    default=0.0,
+    default=PLAN_OPTIONS["reserve"],
     metavar="SHARE",
     help="Hold back this share of each trip's cost and time, such as 0.1.",
 )
@@ -126,21 +126,21 @@ def aim_options(command: Command) -> Command:
         click.option(
             "--min-survival",
             type=FiniteRange(0, 1),
-            default=0.0,
+            default=AIMS["min_survival"],
             metavar="P",
             help="The least chance of finishing for each robot.",
         ),
         click.option(
             "--min-floor",
             type=FiniteRange(min=0),
-            default=0.0,
+            default=AIMS["min_floor"],
             metavar="X",
             help="The least reward after the worst loss.",
         ),
         click.option(
             "--objective",
             type=click.Choice(OBJECTIVES),
-            default="worst",
+            default=AIMS["objective"],
             show_default=True,
             help="Raise the worst case, or the expected reward under the mission's risks.",
         ),

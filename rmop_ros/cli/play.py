@@ -15,6 +15,7 @@ from rmop_ros.fleet.protocol.results import RunResult
 from rmop_ros.mission import Loss, Mission
 from rmop_ros.mission.outcome import check_script
 from rmop_ros.mission.reserve import with_reserve
+from rmop_ros.search.names import AIMS, PLAN_OPTIONS, changed
 
 
 def _play_online(
@@ -30,10 +31,9 @@ def _play_online(
         progress = f"collected {collected}, floor {number(decision.floor)}, lost {len(state.lost)}"
         click.echo(f"step {state.step}: {progress}", err=True)
 
-    for name, usual in (("objective", "worst"), ("min_floor", 0), ("min_survival", 0)):
-        if aims[name] != usual:
-            flag = "--" + name.replace("_", "-")
-            raise InputError(f"the lockstep game cannot handle {flag}; use --mode continuous")
+    for name in changed(aims, AIMS):
+        flag = "--" + name.replace("_", "-")
+        raise InputError(f"the lockstep game cannot handle {flag}; use --mode continuous")
     mission = with_reserve(mission, aims["reserve"])
     check_script(mission, script)
     searching.say_if_compiling()
@@ -110,7 +110,7 @@ def command(
 ) -> None:
     """Play a mission in one process, without ROS: in lockstep, or continuously."""
     mission = options.load(mission_file, alpha, start_time)
-    aims = {key: limits.pop(key) for key in ("objective", "min_floor", "min_survival", "reserve")}
+    aims = {key: limits.pop(key) for key in PLAN_OPTIONS}
     with options.about(mission_file):
         result = GAMES[mode](mission, policy, attacker, [*script, *timed_script], limits, aims)
     outcome, events = result.outcome, result.events

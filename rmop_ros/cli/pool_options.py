@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from rmop_ros.cli.options import Command
+from rmop_ros.search.names import PLAN_OPTIONS
 from rmop_ros.studies.pool import Pool
 
 
@@ -24,8 +25,7 @@ def pool_options(command: Command) -> Command:
 
 def given(flags: dict[str, Any]) -> dict[str, Any]:
     """The search's flags that differ from their defaults, as keywords for each run."""
-    defaults = {"objective": "worst", "min_floor": 0, "min_survival": 0, "reserve": 0}
-    return {key: value for key, value in flags.items() if value != defaults.get(key)}
+    return {key: value for key, value in flags.items() if value != PLAN_OPTIONS.get(key)}
 
 
 def make_pool(jobs: int | None, cluster: str | None, journal: Path | None = None) -> Pool:

@@ -18,6 +18,7 @@ from rmop_ros.errors import InputError
 from rmop_ros.fleet.protocol.events import Event
 from rmop_ros.fleet.settings import ATTACKERS, FAILURES, MODES, PLANNERS, POLICIES
 from rmop_ros.mission import Loss, Mission, Outcome, save_mission
+from rmop_ros.search.names import PLAN_OPTIONS
 
 # Every node is known to come, however long a loaded machine takes to start it.
 _PATIENT_START = {"start_timeout": 600.0, "adversary_timeout": 20.0}
@@ -99,8 +100,7 @@ def command(mission_file: str, script: list[Loss], as_json: bool, **flags: Any) 
     for flag in ("headless", "scale"):
         if flags[flag] and not flags["gazebo"]:
             raise InputError(f"--{flag}: only together with --gazebo")
-    search: tuple[str, ...] = ("planner", "policy", "seed", "iterations", "time_limit", "reserve")
-    search += ("objective", "min_floor", "min_survival")
+    search = "planner", "policy", "seed", "iterations", "time_limit", *PLAN_OPTIONS
     given = {name: flags[name] for name in search if flags[name] is not None}
     with orderly_signals() as signals, tempfile.TemporaryDirectory(prefix="rmop-run-") as folder:
         # All nodes read one copy, which has --alpha applied and cannot be edited meanwhile.

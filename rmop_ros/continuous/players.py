@@ -18,6 +18,7 @@ from rmop_ros.mission.model import check_mission
 from rmop_ros.mission.outcome import check_script, void_floor
 from rmop_ros.mission.reserve import with_reserve
 from rmop_ros.search import DecisionLimits
+from rmop_ros.search.names import AIMS
 
 POLICIES = {
     "robust": "rmop_ros.continuous.robust:RobustPolicy",
@@ -51,7 +52,7 @@ def make_policy(
     check_mission(mission)
     limits = DecisionLimits(seed, iterations, time_limit)
     reserved, aims = with_reserve(mission, reserve), (objective, min_floor, min_survival)
-    if aims == ("worst", 0, 0):
+    if aims == tuple(AIMS.values()):
         policy: Policy = plugins.make(
             "continuous policy", name, POLICIES, "replan", reserved, limits
         )

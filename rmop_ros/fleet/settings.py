@@ -11,7 +11,7 @@ from rmop_ros.errors import InputError
 from rmop_ros.fleet.protocol import modes
 from rmop_ros.offline.names import PLANNERS
 from rmop_ros.online import players
-from rmop_ros.search.names import OBJECTIVES
+from rmop_ros.search.names import AIMS, OBJECTIVES, changed
 
 MODES = tuple(modes.BY_NAME)
 POLICIES = tuple(players.POLICIES)
@@ -140,19 +140,23 @@ class PlannerSettings(SearchSettings):
         60.0, "Seconds after which a move that robots gave up may be tried again.", above=0
     )
     objective: str = setting(
-        "worst", "Raise the worst case, or the expected reward. Not online.", choices=OBJECTIVES
+        AIMS["objective"],
+        "Raise the worst case, or the expected reward. Not online.",
+        choices=OBJECTIVES,
     )
-    min_floor: float = setting(0.0, "The least reward after the worst loss. Not online.", minimum=0)
+    min_floor: float = setting(
+        AIMS["min_floor"], "The least reward after the worst loss. Not online.", minimum=0
+    )
     min_survival: float = setting(
-        0.0, "The least chance of finishing for each robot. Not online.", minimum=0, maximum=1
+        AIMS["min_survival"],
+        "The least chance of finishing for each robot. Not online.",
+        minimum=0,
+        maximum=1,
     )
 
     def plan_options(self) -> dict[str, Any]:
         """`search_options`, and those of the team's aims that are not at their defaults."""
-        names = "objective", "min_floor", "min_survival"
-        aims = {name: getattr(self, name) for name in names}
-        own = {name: aim for name, aim in aims.items() if aim != getattr(PlannerSettings, name)}
-        return self.search_options() | own
+        return self.search_options() | changed(vars(self), AIMS)
 
 
 @dataclass(frozen=True)
