@@ -62,6 +62,7 @@ nav:
       - reference/online.md
       - reference/faults.md
       - reference/ros-interface.md
+      - reference/parameters.md
       - reference/python-api.md
       - reference/docstrings.md
       - reference/glossary.md

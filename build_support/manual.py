@@ -14,7 +14,7 @@ _OUTWARD_LINK = re.compile(r"(?<=\]\()\.\./[^)#]+")
 
 
 def on_files(files: Files, config: Any) -> Files:
-    """Add the reference from docstrings, and each file of the checkout that a page links to."""
+    """Add the references from docstrings and config/, and each file of the checkout that a page links to."""
     for page in files.documentation_pages():
         for link in _OUTWARD_LINK.findall(page.content_string):
             target = (DOCS / page.src_uri).parent.joinpath(link).resolve()
@@ -27,6 +27,12 @@ def on_files(files: Files, config: Any) -> Files:
     modules = "".join(f"::: rmop_ros.{module}\n\n" for module in PUBLIC_MODULES)
     text = "# Python reference\n\nThe [Python API](python-api.md) says what is public.\n\n"
     files.append(File.generated(config, "reference/docstrings.md", content=text + modules))
+    sections = "".join(
+        f"## {file.stem}\n\n```yaml\n{file.read_text()}```\n\n"
+        for file in sorted(ROOT.glob("config/*.yaml"))
+    )
+    text = "# Parameters\n\nThese are the files in `config/`.\n\n"
+    files.append(File.generated(config, "reference/parameters.md", content=text + sections))
     return files
 
 

@@ -1,4 +1,4 @@
-"""Write config/ and the manual's tables of parameters from the settings classes.
+"""Write config/ from the settings classes, and the manual's table of launch arguments.
 
 `make reference` runs this, and a test checks that it would change nothing.
 """
@@ -41,14 +41,12 @@ def parameter_file(title: str, settings: type, prefix: str, entry: str) -> str:
     return "\n".join(lines)
 
 
-def parameter_table(settings: type, prefix: str = "") -> str:
-    rows = [(prefix + s.name, f"`{json.dumps(s.default)}`", meaning(s)) for s in fields(settings)]
-    return table("Parameter", rows)
-
-
-def table(kind: str, rows: list[tuple[str, str, str]]) -> str:
-    lines = [f"| `{name}` | {default} | {text} |\n" for name, default, text in rows]
-    return "".join([f"| {kind} | Default | Meaning |\n", "|---|---|---|\n", *lines])
+def argument_table() -> str:
+    lines = ["| Argument | Default | Meaning |", "|---|---|---|"]
+    for name, argument in OWN.items():
+        default = argument.default and f"`{argument.default}`"
+        lines.append(f"| `{name}` | {default} | {argument.description} |")
+    return "\n".join(lines) + "\n"
 
 
 def with_table(page: str, heading: str, new: str) -> str:
@@ -58,25 +56,14 @@ def with_table(page: str, heading: str, new: str) -> str:
 
 
 def derived_files() -> dict[Path, str]:
-    interface, drivers, simulation = (
-        ROOT / f"docs/{name}.md"
-        for name in ("reference/ros-interface", "guides/drivers", "guides/simulation")
-    )
-    texts = {page: page.read_text() for page in (interface, drivers, simulation)}
+    page = ROOT / "docs/guides/simulation.md"
+    texts = {page: with_table(page.read_text(), "### Launch arguments", argument_table())}
     for name, settings in NODES.items():
         file = parameter_file(f"{name} node", settings, "", 'mission: ""')
         texts[ROOT / f"config/{name}.yaml"] = file
-        rows = parameter_table(settings)
-        texts[interface] = with_table(texts[interface], f"### {name.title()}", rows)
     for name, settings in DRIVER_SETTINGS.items():
         file = parameter_file(f"{name} driver", settings, f"{name}.", f'driver: "{name}"')
         texts[ROOT / f"config/{name}.yaml"] = file
-        rows = parameter_table(settings, f"{name}.")
-        texts[drivers] = with_table(texts[drivers], f"## {name}", rows)
-    own = [(name, a.default and f"`{a.default}`", a.description) for name, a in OWN.items()]
-    texts[simulation] = with_table(
-        texts[simulation], "### Launch arguments", table("Argument", own)
-    )
     return texts
 
 

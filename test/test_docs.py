@@ -14,6 +14,7 @@ from rmop_ros.offline import plan
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
+NOTES = sorted(ROOT.glob("rmop_ros/*/README.md"))
 MARKS = {"README.md": [], "rounds.md": [pytest.mark.slow, pytest.mark.ros]}
 
 
@@ -74,7 +75,7 @@ def test_the_readmes_mission_is_planned_as_it_says():
     assert (planned.reward, planned.worst_case.reward) == (14, 10)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + NOTES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_to_files_and_headings(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / file if file else page
