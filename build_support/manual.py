@@ -14,7 +14,7 @@ _OUTWARD_LINK = re.compile(r"(?<=\]\()\.\./[^)#]+")
 
 
 def on_files(files: Files, config: Any) -> Files:
-    """Add the references from docstrings and config/, and each file of the checkout that a page links to."""
+    """Add the generated references, and each file of the checkout that a page links to."""
     for page in files.documentation_pages():
         for link in _OUTWARD_LINK.findall(page.content_string):
             target = (DOCS / page.src_uri).parent.joinpath(link).resolve()
