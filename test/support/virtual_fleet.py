@@ -32,7 +32,6 @@ from rmop_ros.mission.rules import Itinerary
 from rmop_ros.online import Decision, Game
 
 PLANNER, ADVERSARY = "planner", "adversary"
-TICK = 0.25  # s
 TIMEOUTS = {
     "start_timeout": 3.0,
     "heartbeat_timeout": 2.0,
@@ -74,6 +73,8 @@ def wander(mission, seed):
 
 class VirtualFleet:
     """`search` is "wander", "real" for the product's own, or the paths of an offline plan."""
+
+    tick = 0.25  # s
 
     def __init__(self, mission, mode, *, seed=0, search="wander", adversary=None, **settings):
         settings["seed"] = seed
@@ -161,7 +162,7 @@ class VirtualFleet:
         deadline = self.now + limit
         while not condition():
             assert self.now < deadline, f"hangs in {self.sent[MissionState][-1:]}"
-            self.now += TICK
+            self.now += self.tick
             while self._events and self._events[0][0] <= self.now:
                 heapq.heappop(self._events)[2]()
             for name in list(self.nodes):
