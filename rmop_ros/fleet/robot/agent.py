@@ -218,8 +218,7 @@ class RobotAgent:
         elif route and not (mode.by_the_clock and self._is_outdated(route, now)):
             activity.order(route)
             activity.route.self_guided = not mode.in_lockstep
-            if session.phase is Phase.RUNNING and not activity.clock.running:
-                activity.clock.advance_to(0.0, now)  # the release has overtaken its route
+            self._start_clock(plan.clock, now)  # the release may have overtaken its route
 
     def _is_outdated(self, route: Route, now: float) -> bool:
         activity = self.activity
@@ -257,15 +256,19 @@ class RobotAgent:
         self.warning = self.session.objection(message) or self.warning
         if not self.session.hear(message, now):
             return False
-        clock = self.activity.clock
-        if not clock.running and (message.phase is Phase.RUNNING or message.clock > 0):
-            # A lost packet must not make a robot late for a route that is planned to the second.
-            is_early = message.clock <= _LATEST_START * clock.rate
-            if is_early and self.activity.route.revision:
-                clock.advance_to(0.0, now)
-            elif not is_early or self.session.mode.replans or self.ending:
-                clock.advance_to(message.clock, now)
+        self._start_clock(message.clock, now)
         return True
+
+    def _start_clock(self, planners_clock: float, now: float) -> None:
+        clock = self.activity.clock
+        if clock.running or not (self.session.phase is Phase.RUNNING or planners_clock > 0):
+            return
+        # A lost packet must not make a robot late for a route that is planned to the second.
+        is_early = planners_clock <= _LATEST_START * clock.rate
+        if is_early and self.activity.route.revision:
+            clock.advance_to(0.0, now)
+        elif not is_early or self.session.mode.replans or self.ending:
+            clock.advance_to(planners_clock, now)
 
     def _apply(self, edits: tuple[Edit, ...], obstructed: tuple[BlockedEdge, ...]) -> None:
         """Take in the operator's edits, and the moves that disabled robots stand in."""
