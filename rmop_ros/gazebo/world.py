@@ -18,7 +18,7 @@ from rmop_ros.gazebo.window import add_window
 from rmop_ros.mission import Mission
 
 KINDS = ("current", "fortress", "classic")
-_STEP = 0.004  # s
+_STEP, _CLASSIC_STEP = 0.01, 0.004  # s
 
 
 def write_world(
@@ -51,8 +51,9 @@ def _world_text(layout: Layout, gazebo: str, namespace: str, speed: float, is_pa
     classic = gazebo == "classic"
     root = ElementTree.Element("sdf", version="1.7" if classic else "1.9")
     world = sdf.add(root, "world", name="rmop")
-    physics = {"max_step_size": _STEP, "real_time_factor": speed}
-    physics["real_time_update_rate"] = speed / _STEP
+    step = _CLASSIC_STEP if classic else _STEP
+    physics = {"max_step_size": step, "real_time_factor": speed}
+    physics["real_time_update_rate"] = speed / step
     sdf.add(world, "physics", physics, name="default", type="ode" if classic else "ignored")
     if not classic:
         plugins.add_systems(world, gazebo)
