@@ -43,7 +43,7 @@ class FreeSpace:
     def survey(self, here: Point, robots: Sequence[Point]) -> None:
         limits = self._limits
         self._move_to(here)
-        self._here, self._robots = here, robots
+        self.here, self._robots = here, robots
         # A robot that is too near to something already may still leave.
         blocked = self._to_walls < max(self._wall_gap(here) - _SLACK, self.cell)
         squeezed = np.zeros_like(blocked)
@@ -81,7 +81,7 @@ class FreeSpace:
         ]
         if len(way) < 2:
             return None
-        visible = (p for p in way[:1:-2] if self.is_clear([self._here, p], self._robots))
+        visible = (p for p in way[:1:-2] if self.is_clear([self.here, p], self._robots))
         return next(visible, way[min(2, len(way) - 1)])
 
     def _wall_gap(self, here: Point) -> float:

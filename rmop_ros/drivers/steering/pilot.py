@@ -24,6 +24,8 @@ _WAIT_FOR_SITE = 5.0  # s for an idle teammate to leave the goal
 _WAIT_TO_PARK = 3.0  # s for which a teammate at home has stood, after which it will not make way
 _ROLLING = 0.3  # s after an arrival in which the next move is expected
 _WALLED_IN = 1.0  # s with no way past teammates that will never move, after which a move fails
+_DETOUR = 4.0  # spacings that a way round may add
+_SHORT_TRIES = 3  # failures in a row, after which a way round may be of any length
 
 
 class Pilot:
@@ -39,6 +41,7 @@ class Pilot:
         self._mark = 0.0  # m along the route
         self._room = limits.wall_spacing  # less on an edge that is narrower than that
         self._onward: Polyline | None = None
+        self._failures = 0  # in a row
         self._arrived_at = -math.inf
         self._least_left = math.inf
         self._stalled = 0.0  # s without progress
@@ -64,6 +67,7 @@ class Pilot:
         """
         self._top_speed = speed
         route, mark = self._route, 0.0
+        self._failures = self._failures + 1 if self.result is Result.FAILED else 0
         if route and retrace and self.result is not Result.REACHED:
             if route.points[-len(shape) :] == list(shape):
                 shape, mark = route.points, self._mark
@@ -145,7 +149,8 @@ class Pilot:
         self.reason = ""
         aim: Point | None = lane[1]
         if not is_clear:
-            aim = self._search(way_round, here, neighbours, route, self._mark, tolerance)
+            way = route, self._mark, tolerance, self._detour
+            aim = self._search(way_round, here, neighbours, *way)
             if aim is None and not self._in_the_way(lane, neighbours):
                 aim = lane[1]  # the edge is too narrow for the search's grid
             elif aim is None and self._stalled > _WALLED_IN:
@@ -154,6 +159,11 @@ class Pilot:
             self.reason = f"waiting for {other.name}"
             return None
         return aim
+
+    @property
+    def _detour(self) -> float:
+        """The mission's other edges come before a long way round, as their cost is known."""
+        return _DETOUR * self._limits.spacing if self._failures < _SHORT_TRIES else math.inf
 
     def _in_the_way(self, lane: Sequence[Point], neighbours: list[Neighbour]) -> list[str]:
         reach = 1.5 * self._limits.spacing
@@ -168,7 +178,7 @@ class Pilot:
         names = self._in_the_way(ahead, wrecks)
         if names and self._found and self._found[1] == self._time:
             self._space.survey(here, [n.place for n in wrecks])
-            if way_round(self._space, route, self._mark, tolerance) is None:
+            if way_round(self._space, route, self._mark, tolerance, self._detour) is None:
                 self.give_up(Cause.OCCUPIED, f"no way past {', '.join(names)}, which is disabled")
 
     def _note_progress(self, here: Point, route: Polyline, step: float) -> None:

@@ -4,32 +4,49 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from functools import lru_cache
+from typing import Any
 
+import numpy as np
 import shapely
 
 from rmop_ros.mission import Mission
 from rmop_ros.mission.graph import Arc
 from rmop_ros.mission.parts import Point
 
-# In robots' radii. The first two are what the cmd_vel driver needs at its defaults.
+# In robots' radii, and as the cmd_vel driver has them at its defaults.
 _FROM_WRECK, _FROM_WALL = 2.8, 1.25  # for the centre of a robot that passes
-_DETOUR = 12.0  # the farthest that a robot leaves its line to get round
+_REACH = 3.9  # from a vertex under a wreck, within which a robot has arrived
+_SWERVE, _DETOUR = 4.0, 12.0  # how far a robot leaves its line: usually, and at most
 
 
 @lru_cache(maxsize=8)
 def obstructed_moves(mission: Mission, wrecks: tuple[Point, ...], radius: float) -> frozenset[Arc]:
     """The moves on which walls leave no room to pass the robots that stand at `wrecks`.
 
-    A vertex under a wreck can still be reached from one side: the one that is nearest to home.
-    Home itself can be reached from every side.
+    A vertex under a wreck can still be reached from one side: of those that come near enough, the
+    one that is nearest to home. Home itself can be reached from every side. A long way round a
+    wreck costs more than a plan allows for, so it counts only where no other edges lead home.
     """
     walls = [wall for wall in mission.walls if len(wall) > 1]
     if not (wrecks and walls and radius > 0 and mission.edges):
         return frozenset()
-    space = _FreeSpace(walls, wrecks, radius)
+    homes = {mission.index[v] for robot in mission.robots for v in robot.ends or (robot.start,)}
+    near, far = (_FreeSpace(walls, wrecks, radius, leeway) for leeway in (_SWERVE, _DETOUR))
+    hard, impossible = _closed(mission, near, homes), _closed(mission, far, homes)
+
+    def with_a_way_home(closed: frozenset[Arc]) -> set[int]:
+        graph = mission.travel(0).without(closed)
+        costs = np.min([graph.costs_to(home) for home in homes], axis=0)
+        return {*np.flatnonzero(np.isfinite(costs)).tolist()}
+
+    cut_off = with_a_way_home(impossible) - with_a_way_home(hard)
+    return impossible if cut_off.difference(*_groups(mission, near)) else hard
+
+
+def _closed(mission: Mission, space: _FreeSpace, homes: Collection[int]) -> frozenset[Arc]:
     closed: set[Arc] = set()
     covered: dict[int, list[tuple[int, Point]]] = {}  # each neighbour, and its way's nearest point
-    for edge in mission.edges:
+    for edge in mission.edges or ():
         a, b = mission.index[edge.source], mission.index[edge.target]
         line = shapely.LineString(mission.shape(edge.source, edge.target))
         if not line.intersects(space.bodies):
@@ -43,9 +60,12 @@ def obstructed_moves(mission: Mission, wrecks: tuple[Point, ...], radius: float)
             closed |= {(a, b), (b, a)}
             continue
         for vertex, other, end, near in ((a, b, first, near_a), (b, a, last, near_b)):
-            if end.intersects(space.bodies):
+            if not end.intersects(space.bodies):
+                continue
+            if vertex in homes or space.reaches(near, end, line):
                 covered.setdefault(vertex, []).append((other, near))
-    homes = {mission.index[v] for robot in mission.robots for v in robot.ends or (robot.start,)}
+            else:
+                closed |= {(a, b), (b, a)}
     for group in _groups(mission, space):
         ways = [(vertex, *way) for vertex in group for way in covered.get(vertex, ())]
         closed |= _far_sides(mission, space, ways, homes)
@@ -54,20 +74,33 @@ def obstructed_moves(mission: Mission, wrecks: tuple[Point, ...], radius: float)
 
 class _FreeSpace:
     def __init__(
-        self, walls: Sequence[Sequence[Point]], wrecks: Sequence[Point], radius: float
+        self,
+        walls: Sequence[Sequence[Point]],
+        wrecks: Sequence[Point],
+        radius: float,
+        leeway: float,
     ) -> None:
         self.bodies = shapely.MultiPoint(wrecks).buffer(_FROM_WRECK * radius)
         self._walls, self._radius = shapely.MultiLineString(walls), radius
+        self._leeway = leeway * radius
 
     def joins(self, here: Point, there: Point, way: shapely.Geometry) -> bool:
         """Whether a robot can drive between two points, keeping near to `way`."""
-        region = way.buffer(_DETOUR * self._radius)
+        parts = self._parts(way)
+        sides = {shapely.distance(parts, shapely.Point(end)).argmin() for end in (here, there)}
+        return len(sides) == 1
+
+    def reaches(self, here: Point, vertex: shapely.Point, way: shapely.Geometry) -> bool:
+        """Whether a robot can get near enough to a vertex under a wreck, keeping near to `way`."""
+        side = min(self._parts(way), key=shapely.Point(here).distance)
+        return bool(side.distance(vertex) <= _REACH * self._radius)
+
+    def _parts(self, way: shapely.Geometry) -> Any:
+        region = way.buffer(self._leeway)
         walls = shapely.clip_by_rect(self._walls, *region.buffer(2 * self._radius).bounds)
         # An edge may itself run nearer to a wall than a detour would.
         free = (region - walls.buffer(_FROM_WALL * self._radius, 4)) | way.buffer(self._radius / 20)
-        parts = shapely.get_parts(free - self.bodies)
-        sides = {shapely.distance(parts, shapely.Point(end)).argmin() for end in (here, there)}
-        return len(sides) == 1
+        return shapely.get_parts(free - self.bodies)
 
 
 def _groups(mission: Mission, space: _FreeSpace) -> list[list[int]]:

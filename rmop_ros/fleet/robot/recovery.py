@@ -48,11 +48,8 @@ def after_failure(
         return Verdict(Remedy.GIVE_UP_FOR_GOOD if has_hope else Remedy.STOP)
     # Another try may take it as far again, and that must not use up what the way round needs.
     slack = spending.usable - move.cost_back - route.cost_round(arc)
-    return (
-        Verdict(Remedy.GIVE_UP)
-        if count >= _TRIES[cause] or 0 <= slack < 2 * move.cost_back
-        else again
-    )
+    is_hopeless = count >= _TRIES[cause] or arc in route.rules.blocked
+    return Verdict(Remedy.GIVE_UP) if is_hopeless or 0 <= slack < 2 * move.cost_back else again
 
 
 def must_turn_back(move: Move, arc: Arc, route: RouteFollower, spending: Spending) -> bool:

@@ -50,13 +50,10 @@ class Fork:
             routes = routes[-1:]
         route_state = step.arrived if is_holding else step.left
         spent, left = self._trip_so_far(plans, route_state.trip.recharged)
-        # The reserve is not planned with, but what a robot already holds may draw on it.
-        trips = (route.walk[: (*route.recharges, True).index(True) + 1] for route in routes)
-        planned = max(plans.robots[rules.robot].budget - spent, *map(rules.walk_cost, trips))
         member = Member(
             vertex=route_state.vertex,
             ready=max(route_state.clock, self.horizon or 0.0),
-            budget=max(min(planned, left), 0.0),
+            budget=max(min(self._allowance(plans, routes, spent), left), 0.0),
             routes=tuple(routes),
             changeable=self.horizon is not None,
             underway=forecast.paid(place + (not is_holding)),
@@ -81,6 +78,20 @@ class Fork:
             (*self.forecast.status.recharges, *route.recharges[: self.place])
         )
         return has_charge and route.holds[self.place] > max(arrived.clock, self.horizon or 0.0)
+
+    def _allowance(self, plans: Mission, routes: Sequence[Itinerary], spent: float) -> float:
+        """The reserve is not planned with, but a route that a robot already holds may draw on it.
+
+        A robot with a size keeps half of it, to get past its teammates on the way home.
+        """
+        rules, vertex = self.forecast.rules, routes[0].walk[0]
+        budget = plans.robots[rules.robot].budget
+        trips = (route.walk[: (*route.recharges, True).index(True) + 1] for route in routes)
+        held = max(map(rules.walk_cost, trips))
+        if self.forecast.status.radius and rules.ends:
+            most = (budget + rules.budget) / 2 - spent
+            held = min(held, max(most, float(rules.costs_home[vertex])))
+        return max(budget - spent, held)
 
     def _trip_so_far(self, plans: Mission, recharged: int) -> tuple[float, float]:
         """The planned cost of the trip that it is on at the fork, and what it can still afford."""
