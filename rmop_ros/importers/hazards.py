@@ -1,5 +1,6 @@
 """Hazards: places that robots may cross, at a chance of being lost."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -33,34 +34,42 @@ def read_flag(text: str) -> Hazard:
     return Hazard(path, chance(odds, f"--hazard {path}"), medium)
 
 
-def with_risks(draft: Draft, hazards: Sequence[Hazard], notes: Notes) -> Draft:
+def lines_of(draft: Draft) -> list[Any]:
+    """The shape of each edge."""
+    at = {vertex.id: (vertex.x, vertex.y) for vertex in draft.vertices}
+    return [shapely.LineString([at[e.source], *e.via, at[e.target]]) for e in draft.edges or ()]
+
+
+def with_risks(draft: Draft, hazards: Sequence[Hazard], notes: Notes, has_roads: bool) -> Draft:
     """The draft, in which a robot runs a hazard's chance once for each patch that it crosses.
 
-    It also runs it at each vertex in a patch, which then stands for the ways there and back.
+    It also runs it at each vertex in a patch, which then stands for the ways there and back. But a
+    road may have any number of vertices in one patch. Where it has several, a robot runs half of
+    the hazard on the way in, and half on the way out.
     """
     vertices, edges = list(draft.vertices), list(draft.edges or ())
     index = {vertex.id: number for number, vertex in enumerate(vertices)}
-    at = [(vertex.x, vertex.y) for vertex in vertices]
-    ends = np.array([(index[edge.source], index[edge.target]) for edge in edges], int).reshape(
-        -1, 2
-    )
-    lines = [
-        shapely.LineString([at[a], *e.via, at[b]]) for e, (a, b) in zip(edges, ends, strict=True)
-    ]
-    ways, places = shapely.STRtree(lines), shapely.STRtree(shapely.points(at))
+    ends = np.array([(index[e.source], index[e.target]) for e in edges], int).reshape(-1, 2)
+    ways = shapely.STRtree(lines_of(draft))
+    places = shapely.STRtree(shapely.points([(vertex.x, vertex.y) for vertex in vertices]))
     for hazard in hazards:
         risky_vertices, risky_edges = set(), set()
+        half = replace(hazard, chance=1 - math.sqrt(1 - hazard.chance))
         for patch in shapely.get_parts(hazard.region):
             inside = places.query(patch, "intersects")
-            crossing = ways.query(patch.buffer(-0.005), "intersects")
-            for number in inside.tolist():
+            ends_inside = np.isin(ends, inside).sum(axis=1)
+            on_roads = np.unique(ends[(ends_inside == 2) & has_roads])
+            for number in np.setdiff1d(inside, on_roads).tolist():
                 vertices[number] = replace(
                     vertices[number], risk=_add(vertices[number].risk, hazard)
                 )
                 risky_vertices.add(number)
-            for number in crossing[~np.isin(ends[crossing], inside).any(axis=1)].tolist():
-                edges[number] = replace(edges[number], risk=_add(edges[number].risk, hazard))
-                risky_edges.add(number)
+            crossing = ways.query(patch.buffer(-0.005), "intersects")
+            entering = np.flatnonzero((ends_inside == 1) & np.isin(ends, on_roads).any(axis=1))
+            for numbers, share in (crossing[ends_inside[crossing] == 0], hazard), (entering, half):
+                for number in numbers.tolist():
+                    edges[number] = replace(edges[number], risk=_add(edges[number].risk, share))
+                    risky_edges.add(number)
         whom = f"a robot in {hazard.medium}" if hazard.medium else "any robot"
         (notes.understood if risky_vertices or risky_edges else notes.warnings).append(
             f"{hazard.path} takes {whom} with a chance of {hazard.chance:g} at "

@@ -13,8 +13,13 @@ from rmop_ros.importers.areas.survey import build_survey
 from rmop_ros.importers.draft import Draft, Notes, count
 from rmop_ros.importers.features import Layer, Role, warn_of_others
 from rmop_ros.importers.frames import given_origin, is_projected
-from rmop_ros.importers.graphs.reshape import lay_sites_over, split_long_edges
+from rmop_ros.importers.graphs.reshape import (
+    lay_sites_over,
+    split_long_edges,
+    split_safer_parallels,
+)
 from rmop_ros.importers.hazards import Hazard, read_flag, with_risks
+from rmop_ros.importers.maps.detours import with_detours
 from rmop_ros.importers.maps.occupancy import Grid
 from rmop_ros.importers.maps.roadmap import build_roadmap
 from rmop_ros.importers.options import COLUMN_FLAGS, ImportOptions
@@ -44,11 +49,10 @@ def is_area(content: object, options: ImportOptions) -> bool:
 def find_places(content: Grid | Layer | Draft, crew: Crew, source: Source) -> Draft:
     """The vertices and edges, with their risks."""
     draft = _places(content, crew, source)
-    return (
-        with_risks(draft, _hazards(draft.origin, source), source.notes)
-        if source.options.hazard
-        else draft
-    )
+    has_roads = isinstance(content, Grid) or isinstance(content, Draft) and bool(content.edges)
+    if source.options.hazard:
+        draft = with_risks(draft, _hazards(draft.origin, source), source.notes, has_roads)
+    return split_safer_parallels(draft, source.path, source.notes) if has_roads else draft
 
 
 def _places(content: Grid | Layer | Draft, crew: Crew, source: Source) -> Draft:
@@ -56,7 +60,8 @@ def _places(content: Grid | Layer | Draft, crew: Crew, source: Source) -> Draft:
     if isinstance(content, Grid):
         _refuse_zones(source, "a map")
         sites = _listed_sites(given_origin(options), source)
-        draft = build_roadmap(content, sites, path, options, notes)
+        draft, floor = build_roadmap(content, sites, path, options, notes)
+        draft = with_detours(draft, floor, _hazards(None, source))
         return _split(_with_rewards(draft, notes), source)
     if isinstance(content, Layer) and is_area(content, options):
         return _split(_area(content, crew, source), source)

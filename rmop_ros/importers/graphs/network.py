@@ -107,19 +107,23 @@ def build_network(
     }
     nodes.name_unused([column, *placed, *work.values()], notes, "Attributes of nodes")
     vertices = with_work(vertices, nodes, work, options, notes)
-    kept: dict[tuple[str, str], tuple[float, Link]] = {}
+    kept: dict[tuple[object, ...], tuple[float, Link]] = {}
+
+    def way(link: Link) -> tuple[object, ...]:
+        """Parallel links are different ways if one of them may be safer."""
+        return link.source, link.target, str(link.risk), link.via if options.hazard else ()
+
     loops, parallel = [], []
     for link in links:
-        pair = link.source, link.target
         shape = [points[index[link.source]], *link.via, points[index[link.target]]]
         cost = length(shape) if link.cost is None else link.cost
         if link.source == link.target:
             loops.append(link.source)
             continue
-        if pair in kept:
-            parallel.append(" to ".join(pair))
-        if pair not in kept or cost < kept[pair][0]:
-            kept[pair] = cost, link
+        if way(link) in kept:
+            parallel.append(f"{link.source} to {link.target}")
+        if way(link) not in kept or cost < kept[way(link)][0]:
+            kept[way(link)] = cost, link
     if loops:
         notes.understood.append(
             f"Left out loops, which lead nowhere, at {some(dict.fromkeys(loops))}."
@@ -128,13 +132,15 @@ def build_network(
         notes.understood.append(f"Of parallel edges the cheapest is kept: {some(parallel)}.")
     if not kept and len(ids) > 1:
         raise InputError(f"{nodes.path}: no edge joins two of the {len(ids)} nodes")
-    if one_way := sum(pair[::-1] not in kept for pair in kept):
+    pairs = {(link.source, link.target) for _, link in kept.values()}
+    if one_way := sum(pair[::-1] not in pairs for pair in pairs):
         notes.understood.append(f"Kept {count(one_way, 'one-way edge')}.")
 
-    directed = one_way > 0 or not all(
-        math.isclose(cost, kept[pair[::-1]][0])
-        and (link.via[::-1], link.risk) == (kept[pair[::-1]][1].via, kept[pair[::-1]][1].risk)
-        for pair, (cost, link) in kept.items()
+    directed = not all(
+        (back := kept.get(way(link.reversed())))
+        and math.isclose(cost, back[0])
+        and link.via[::-1] == back[1].via
+        for cost, link in kept.values()
     )
     edges = [
         Edge(

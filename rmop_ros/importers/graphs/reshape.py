@@ -15,25 +15,63 @@ from rmop_ros.errors import InputError
 from rmop_ros.importers.draft import Draft, Notes, as_points, check_size, count, some, unused_id
 from rmop_ros.importers.geometry import distances_along, length
 from rmop_ros.mission import Edge, Vertex
+from rmop_ros.mission.parts import MEDIA
 
 
 def split_long_edges(draft: Draft, longest: float, path: Path, notes: Notes) -> Draft:
     """Cut each edge that costs more than `longest` into equal parts along its shape."""
     if draft.edges is None:
         raise InputError(f"{path}: --max-edge splits edges, and a list of sites has none")
+    parts = [math.ceil(min(cost / longest, 1e9)) for cost in _costs(draft)]
+    split = _split(draft, parts, path)
+    added = count(len(split.vertices) - len(draft.vertices), "new point")
+    notes.understood.append(
+        f"Split the edges that cost more than {longest:g} at {added}, which carry no reward."
+    )
+    return split
+
+
+def split_safer_parallels(draft: Draft, path: Path, notes: Notes) -> Draft:
+    """Put a waypoint on each edge that is safer than the cheapest one between its vertices.
+
+    A path names only vertices, so of two parallel edges a robot always takes the cheaper.
+    """
+    edges, costs = draft.edges or [], _costs(draft)
+    pairs = [(tuple if draft.directed else frozenset)((e.source, e.target)) for e in edges]
+    cheapest: dict[object, Edge] = {}
+    parts = [1] * len(edges)
+    for number in sorted(range(len(edges)), key=costs.__getitem__):
+        edge, rival = edges[number], cheapest.setdefault(pairs[number], edges[number])
+        parts[number] += any(edge.risk_for(medium) < rival.risk_for(medium) for medium in MEDIA)
+    if 2 not in parts:
+        return draft
+    split = _split(draft, parts, path)
+    added = count(len(split.vertices) - len(draft.vertices), "waypoint")
+    notes.understood.append(f"Added {added} on the safer of two ways between the same places.")
+    return split
+
+
+def _costs(draft: Draft) -> list[float]:
+    at = {vertex.id: (vertex.x, vertex.y) for vertex in draft.vertices}
+    return [
+        length([at[edge.source], *edge.via, at[edge.target]]) if edge.cost is None else edge.cost
+        for edge in draft.edges or ()
+    ]
+
+
+def _split(draft: Draft, counts: list[int], path: Path) -> Draft:
+    """Cut each edge into so many equal parts."""
     at = {vertex.id: (vertex.x, vertex.y) for vertex in draft.vertices}
     taken = set(at)
     vertices, edges = list(draft.vertices), []
     # The two directions of a road share their new vertices.
     stops_of: dict[tuple[object, ...], list[str]] = {}
-    for edge in draft.edges:
-        line = np.array([at[edge.source], *edge.via, at[edge.target]])
-        along = distances_along(line)
-        cost = float(along[-1]) if edge.cost is None else edge.cost
-        if cost <= longest:
+    for edge, cost, parts in zip(draft.edges or (), _costs(draft), counts, strict=True):
+        if parts <= 1:
             edges.append(edge)
             continue
-        parts = math.ceil(min(cost / longest, 1e9))
+        line = np.array([at[edge.source], *edge.via, at[edge.target]])
+        along = distances_along(line)
         back = stops_of.get((edge.target, edge.source, edge.via[::-1], parts))
         check_size(len(vertices) + (0 if back else parts - 1), path, "give a larger --max-edge")
         cuts = np.linspace(0, along[-1], parts + 1)
@@ -49,11 +87,6 @@ def split_long_edges(draft: Draft, longest: float, path: Path, notes: Notes) -> 
             via = as_points(line[(along > cuts[i]) & (along < cuts[i + 1])])
             part = replace(edge, source=stops[i], target=stops[i + 1], cost=cost / parts, via=via)
             edges.append(replace(part, risk=_share(edge.risk, parts)))
-    added = len(vertices) - len(draft.vertices)
-    notes.understood.append(
-        f"Split the edges that cost more than {longest:g} at {count(added, 'new point')}, "
-        "which carry no reward."
-    )
     return replace(draft, vertices=vertices, edges=edges)
 
 

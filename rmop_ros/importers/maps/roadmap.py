@@ -29,8 +29,8 @@ COMFORT = 2.5  # edges keep this many times the needed clearance where there is 
 
 def build_roadmap(
     grid: Grid, sites: Draft | None, path: Path, options: ImportOptions, notes: Notes
-) -> Draft:
-    """The graph of a map. Each of `sites` becomes a vertex, and only those carry rewards."""
+) -> tuple[Draft, FreeSpace]:
+    """A map's graph and floor. Each of `sites` becomes a vertex, and only those have rewards."""
     given = list(sites.vertices) if sites else []
     taken = {vertex.id for vertex in given}
     start = None if options.start in taken else number_pair(options.start or "")
@@ -40,7 +40,7 @@ def build_roadmap(
     space = find_floor(grid, options.radius, anchors, path, notes)
     given = _placed(given, space, path, options, notes)
 
-    seeds = list(dict.fromkeys(_cell(space, vertex) for vertex in given))
+    seeds = list(dict.fromkeys(cell_of(space, vertex) for vertex in given))
     spacing = _spacing(space, path, options, notes)
     found = choose_sites(space, spacing / space.grid.resolution, seeds)
     if len(given) + len(found) < 2:
@@ -54,16 +54,16 @@ def build_roadmap(
         Vertex(unused_id(f"v{number}", taken), *_point(space, cell))
         for number, cell in enumerate(found, 1)
     ]
-    edges = _edges(vertices, space)
+    edges = join_neighbours(vertices, space)
     added = count(len(found), "site" if sites is None else "waypoint")
     notes.understood.append(
         f"{added} along corridors and in halls; edges keep "
         f"{options.radius:g} m (--radius) from walls and unknown space."
     )
-    return Draft(vertices, edges, has_rewards=sites is not None, walls=space.walls())
+    return Draft(vertices, edges, has_rewards=sites is not None, walls=space.walls()), space
 
 
-def _cell(space: FreeSpace, vertex: Vertex) -> Cell:
+def cell_of(space: FreeSpace, vertex: Vertex) -> Cell:
     row, column = np.rint(space.grid.to_cells((vertex.x, vertex.y)))
     return int(row), int(column)
 
@@ -115,11 +115,12 @@ def _placed(
     return placed
 
 
-def _edges(vertices: list[Vertex], space: FreeSpace) -> list[Edge]:
+def join_neighbours(vertices: list[Vertex], space: FreeSpace) -> list[Edge]:
+    """An edge between each two vertices that are neighbours in the space."""
     owners: dict[Cell, Vertex] = {}
     joined: list[tuple[Vertex, Vertex, Points]] = []
     for vertex in vertices:
-        owner = owners.setdefault(_cell(space, vertex), vertex)
+        owner = owners.setdefault(cell_of(space, vertex), vertex)
         if owner is not vertex:
             joined.append((owner, vertex, np.zeros((0, 2))))
     for route in _routes_between_neighbours(space, list(owners)):
