@@ -1,7 +1,7 @@
 """The paper's planners: Algorithm 1, sequential greedy assignment and the naive baseline."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from rmop_ros.mission.rules import Itinerary
 from rmop_ros.mission.scoring import Scorer, residual
@@ -12,7 +12,14 @@ from rmop_ros.search.single import Subroutine
 from rmop_ros.search.single.days import plan_day
 from rmop_ros.search.trip import Stops, Trip
 
-Day = list[Route]
+
+@dataclass(frozen=True)
+class Day:
+    """One robot's routes, and what they pay."""
+
+    routes: list[Route]
+    paid: list[int]
+    value: float
 
 
 class PaperPlanners:
@@ -43,12 +50,12 @@ class PaperPlanners:
             return self.sequential()
         lone = [self._solve(robot, frozenset(), ()) for robot in robots]
         while True:
-            values = [self._value(robot, lone[robot]) for robot in robots]
+            values = [day.value for day in lone]
             bait = sorted(robots, key=values.__getitem__, reverse=True)[: instance.alpha]
             others = self._assign(robot for robot in robots if robot not in bait)
             # The proof needs every bait to be worth as much as any other route. Each round that
             # breaks this improves a lone route, so the loop ends.
-            better = {r: own for r, own in others.items() if self._value(r, own) > values[bait[-1]]}
+            better = {r: own for r, own in others.items() if own.value > values[bait[-1]]}
             if not better:
                 plan = {robot: others.get(robot, lone[robot]) for robot in robots}
                 return self._plan(self._alone(bait, others) if self._missing(plan) else plan)
@@ -56,23 +63,17 @@ class PaperPlanners:
                 lone[robot] = day
 
     def _plan(self, days: dict[int, Day]) -> list[Itinerary]:
-        return plan_of(self._instance, [days[robot] for robot in sorted(days)])
-
-    def _paid(self, robot: int, day: Day) -> list[int]:
-        trip = self._instance.trips[robot]
-        return trip.paid(joined(trip, day))
-
-    def _value(self, robot: int, day: Day) -> float:
-        return self._instance.scorer.value(self._paid(robot, day))
+        return plan_of(self._instance, [days[robot].routes for robot in sorted(days)])
 
     def _missing(self, days: dict[int, Day]) -> Iterable[int]:
-        return unmet(self._instance.required, (self._paid(*item) for item in days.items()))
+        required = self._instance.required
+        return unmet(required, (day.paid for day in days.values())) if required else ()
 
     def _assign(self, robots: Iterable[int]) -> dict[int, Day]:
         days, taken = dict[int, Day](), frozenset[int]()
         for robot in robots:
             days[robot] = self._solve(robot, taken, self._missing(days))
-            taken = taken.union(self._paid(robot, days[robot]))
+            taken = taken.union(days[robot].paid)
         return days
 
     def _alone(self, robots: Iterable[int], others: dict[int, Day]) -> dict[int, Day]:
@@ -85,7 +86,9 @@ class PaperPlanners:
         key = trip, _, missing = self._instance.trips[robot], taken, frozenset(required)
         if key not in self._answers:
             rest = residual(self._instance.scorer, taken)
-            self._answers[key] = plan_day(self._subroutine, rest, trip, missing)
+            routes = plan_day(self._subroutine, rest, trip, missing)
+            paid = trip.paid(joined(trip, routes))
+            self._answers[key] = Day(routes, paid, self._instance.scorer.value(paid))
         return self._answers[key]
 
 

@@ -11,6 +11,7 @@ from rmop_ros.search.annealing.problem import to_arrays
 from rmop_ros.search.drafts import draft_of, going_home, plan_of
 from rmop_ros.search.effort import Effort
 from rmop_ros.search.instance import Instance, rehearsal_mission, whole_mission
+from rmop_ros.search.single.cost_benefit import cost_benefit
 from rmop_ros.search.submodular import search_submodular
 
 
@@ -40,5 +41,7 @@ def improve(
 @cache
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, before any clock runs."""
-    improve(whole_mission(rehearsal_mission()), [], Effort(iterations=50), 0, 1)
+    instance = whole_mission(rehearsal_mission())
+    improve(instance, [], Effort(iterations=50), 0, 1)
+    cost_benefit(instance.scorer, instance.trips[0])
     loss_search.warm_up()

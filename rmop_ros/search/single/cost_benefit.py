@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from rmop_ros.mission.graph import Floats, Ints
-from rmop_ros.mission.scoring import Scorer
+from rmop_ros.mission.scoring import AdditiveScorer, Scorer
+from rmop_ros.search.single.insertion import insert_greedily
 from rmop_ros.search.trip import Stops, Trip
 
 
@@ -31,6 +32,11 @@ def extend(scorer: Scorer, trip: Trip, stops: Stops) -> Stops:
 def _extend_in_budget(scorer: Scorer, trip: Trip, stops: Stops, candidates: Ints) -> Stops:
     room = trip.budget - trip.travel.length(stops)
     detours, legs = _cheapest(_detours(trip, stops, candidates))
+    if isinstance(scorer, AdditiveScorer):
+        gains, route = scorer.gains(trip.held, candidates), np.concatenate([stops, candidates])
+        out, into = trip.travel.out, trip.travel.into
+        size = insert_greedily(out, into, route, len(stops), room, candidates, gains, detours, legs)
+        return list(route[:size].tolist())
     while True:
         fitting = np.flatnonzero(detours <= room)
         gains = scorer.gains([*trip.held, *stops[1:-1]], candidates[fitting])
