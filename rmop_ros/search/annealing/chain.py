@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -22,6 +23,7 @@ from rmop_ros.search.annealing.arrays import (
     Problem,
     Routes,
 )
+from rmop_ros.search.annealing.recombine import Snapshot, snapshot
 from rmop_ros.search.drafts import Draft, Route
 from rmop_ros.search.effort import Effort
 from rmop_ros.search.loss_search import worst_losses
@@ -60,6 +62,7 @@ class Chain:
         self._scenarios = arrays.new_scenarios(problem, lost)
         self._work = arrays.new_work(problem, new_random(*seed), len(lost))
         self._stretch = 16
+        self.trail = deque[Snapshot](maxlen=0)  # given room, it receives the plans passed through
         self.restart(start)
         self._set_scales()
 
@@ -192,6 +195,10 @@ class Chain:
         )
         if tuple(record[: len(goal)]) != self.best.rank:
             self.best = max(self.best, self._judge(self._candidate))
+            if self.trail.maxlen:
+                self.trail.append(snapshot(self._candidate))
+        if self.trail.maxlen:
+            self.trail.append(snapshot(self._routes))
         if not self._complete:
             self._admit_worst_losses(self._routes)
 
