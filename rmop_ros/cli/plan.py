@@ -94,6 +94,8 @@ def command(
     else:
         _print_plan(mission, plan)
     title = f"{number(plan.worst_case.reward)} of {number(plan.reward)} left after the worst loss"
+    if plan.expected and settings["objective"] == "expected":
+        title = f"{number(plan.expected.reward)} expected; {title}"
     doubts = [] if plan.worst_case.exact else ["Not proven: this is the worst attack found."]
     options.write_views(
         mission,
