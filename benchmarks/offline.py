@@ -124,14 +124,14 @@ def gain(options: Options) -> None:
 def references(options: Options) -> None:
     """reference missions with losses, on all cores: worst case in % of the best known, 3 seeds"""
     show("missions", ["seconds", "mean", "least"])
-    for folder, seconds in (("missions", 0.1), ("missions", 1), ("missions/timed", 1)):
+    for folder, seconds in (*(("missions", s) for s in (0.03, 0.1, 1)), ("missions/timed", 1)):
         shares = []
         for row in read_rows(options, f"{folder}/reference.csv"):
             mission = load_mission(options.data / folder / f"{row['mission']}.json")
             if row["best_known"] and len(mission.vertices) <= 300:
                 plans = (plan(mission, time_limit=seconds, seed=seed) for seed in range(3))
                 shares += [100 * p.worst_case.reward / float(row["best_known"]) for p in plans]
-        show(f"{len(shares) // 3} in {folder}", [seconds, fmean(shares), min(shares)])
+        show(f"{len(shares) // 3} in {folder}", [f"{seconds:g}", fmean(shares), min(shares)])
 
 
 def large_run(mission: Mission, seconds: int) -> None:
