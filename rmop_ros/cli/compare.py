@@ -14,7 +14,7 @@ from rmop_ros.cli.pool_options import given, make_pool, pool_options
 from rmop_ros.errors import InputError
 from rmop_ros.exporters.table import csv_of
 from rmop_ros.files import write_atomically
-from rmop_ros.offline.names import PLANNERS
+from rmop_ros.offline.names import BLIND_TO_RISK, PLANNERS
 from rmop_ros.studies import compare
 from rmop_ros.studies.pool import Record
 
@@ -109,6 +109,8 @@ def command(
         recipes = [f"{recipe}{',' if ':' in recipe else ':'}alpha={alpha}" for recipe in recipes]
     missions = {file: options.load(file, alpha, start_time) for file in mission_files}
     cases = compare.cases_of(missions, recipes, range(seed, seed + seeds))
+    if is_expected and (blind := [name for name in players if name in BLIND_TO_RISK]):
+        click.echo(f"Planned without regard to the risks: {', '.join(blind)}.", err=True)
     journal = folder / "journal.jsonl"
     if fresh and journal.is_file():
         write_atomically(journal, "")

@@ -4,3 +4,4 @@ PLANNERS = {
     name: f"rmop_ros.offline.planners:{name}"
     for name in ("robust", "paper", "sga", "naive", "exact", "greedy")
 }
+BLIND_TO_RISK = ("paper", "sga", "naive", "exact")

@@ -17,7 +17,7 @@ from rmop_ros.mission.reserve import with_reserve
 from rmop_ros.mission.rules import Itinerary, Rules
 from rmop_ros.mission.schedule import Schedule
 from rmop_ros.offline.left_out import left_out
-from rmop_ros.offline.names import PLANNERS
+from rmop_ros.offline.names import BLIND_TO_RISK, PLANNERS
 from rmop_ros.offline.paths import Paths, as_given, itineraries
 from rmop_ros.offline.planners import Answer, Request, answer
 from rmop_ros.offline.result import Expected, Plan, WorstCase
@@ -94,7 +94,7 @@ def plan(
         with_reserve(mission, reserve),
         [],
     )
-    if planner in ("paper", "sga", "naive", "exact") and aim.weighs_risk:
+    if planner in BLIND_TO_RISK and aim.weighs_risk:
         raise InputError(f"the {planner} planner takes no account of risks; use robust or greedy")
     if planner == "greedy":
         aim = Objective("expected", min_floor, min_survival)

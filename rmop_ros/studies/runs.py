@@ -17,6 +17,7 @@ from typing import Any
 from rmop_ros import plugins
 from rmop_ros.mission import Mission, mission_from_text
 from rmop_ros.mission.outcome import kept_reward
+from rmop_ros.offline.names import BLIND_TO_RISK
 
 Record = dict[str, Any]
 
@@ -50,9 +51,12 @@ class Run:
 
         if not plugins.is_reference(self.player):
             _warm_up()
+        settings = dict(self.settings)
+        if self.player in BLIND_TO_RISK:  # a baseline plans as it always does, and is judged alike
+            settings.pop("objective", None)
         began = time.perf_counter()
         # One thread each, so that runs side by side do not take time from one another.
-        planned = plan(mission, self.player, seed=self.seed, workers=1, **self.settings)
+        planned = plan(mission, self.player, seed=self.seed, workers=1, **settings)
         seconds, document = time.perf_counter() - began, planned.to_dict()
         record = {
             "reward": planned.reward,

@@ -145,3 +145,11 @@ def test_a_cluster_finishes_though_a_worker_dies():
                 worker.wait()
     assert [run["worst_case"] for run in runs] == [1, 4, 9] * 2
     assert {int(pid) for _, pid in calls()} == {worker.pid for worker in workers}
+
+
+def test_a_planner_that_knows_no_risks_is_judged_by_its_expected_reward():
+    sites = [SITES[0], Vertex("safe", 1, 0, 4), Vertex("rich", 0, 1, 9, risk=0.9)]
+    save_mission(Mission(sites, [Robot("p", "dock", 1)], 0), "m.yaml")
+    flags = "--planners sga,robust --objective expected --iterations 50 --seeds 1 --jobs 1"
+    assert "without regard to the risks: sga" in compare(f"m.yaml {flags}").stderr
+    assert [float(row["expected"]) for row in table()] == pytest.approx([0.9, 4])
