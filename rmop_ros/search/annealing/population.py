@@ -52,7 +52,7 @@ def search(
             start = _scattered(problem, first.best.draft, seed, n)
         chains.append(Chain(problem, start, seed, n))
     best, share = first.best, (1 - TIE_BREAKING_SHARE) / STAGES
-    pool = RoutePool(problem, best.draft) if is_varied and len(problem.ends) > 1 else None
+    pool = RoutePool(problem, best.draft) if is_varied else None
     for chain in chains if pool else ():
         chain.trail = deque(maxlen=LONGEST_TRAIL)
     with ThreadPoolExecutor(workers) as threads:

@@ -27,8 +27,9 @@ def snapshot(routes: Routes) -> Snapshot:
 
 
 def is_team_orienteering(problem: Problem) -> bool:
-    """Whether routes are worth the same, and fit, whichever others they are put with."""
-    return not (problem.alpha or problem.has_days or problem.risky or problem.lockstep)
+    """Whether there are several routes, and each fits whichever others it is put with."""
+    is_plain = not (problem.alpha or problem.has_days or problem.risky or problem.lockstep)
+    return is_plain and len(problem.ends) > 1
 
 
 class RoutePool:
