@@ -37,6 +37,8 @@ def run_map(name: str, options: argparse.Namespace, folder: Path) -> None:
         runs.append(run := Run(folder, mission, *flags))
         if options.logs:
             (options.logs / f"{Path(name).name}-{moment}.log").write_text(run.log)
+        home = 6 - len(run.lost) - len(run.outcome["stranded"])
+        print(f"{name}, {loss}: {home} home, {run.least_distance:.2f} m apart", file=sys.stderr)
     # Any robot but the scripted one that is lost has stuck, and so is not home either.
     astray = [(run, robot) for run in runs for robot in (*run.outcome["stranded"], *run.lost[1:])]
     walled_in = sum(not run.has_way_home(robot) for run, robot in astray)
