@@ -192,7 +192,7 @@ class FleetNode(Node):
     def step(self) -> float:
         """Tick once, and return the seconds to wait for the next event."""
         wait = self.tick(self.now())
-        if time.monotonic() - self._clock_moved_at > _CLOCK_PATIENCE:
+        if self._simulated_time and time.monotonic() - self._clock_moved_at > _CLOCK_PATIENCE:
             self.complain("use_sim_time is true, but /clock is silent or stands still")
         self.done = self.done or time.monotonic() >= self._exit_at
         return _LONGEST_WAIT if wait is None else min(max(wait, 1e-4), _LONGEST_WAIT)
