@@ -53,7 +53,8 @@ def fly(site, stack, mission, make_vehicle, *, kill_at, outage_at, limit):
             killed[1].kill()
         for name, (radio, vehicle) in links.items():
             radio.carry(vehicle, seconds if isinstance(vehicle, Autopilot) else 0)
-            tracks[name].append((vehicle.time, vehicle.place))
+            # Work is timed by the mission's clock, which a busy simulator falls behind.
+            tracks[name].append((SPEEDUP * (last - began), vehicle.place))
     wait_for(lambda: fleet.running["recorder"].poll() is not None, "the bag")
     return fleet.outcome(), tracks
 
