@@ -1,6 +1,8 @@
 """Robots that overspend, fail in mid-move and lose their pose, on the state machines."""
 
 import math
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -90,6 +92,27 @@ def test_a_late_robot_keeps_its_route_and_the_floor_while_its_reserve_lasts(limi
     fleet.planner.resume(fleet.clock(PLANNER))
     outcome = fleet.finish()
     assert (outcome.floors[0], outcome.reward, bool(outcome.floor_drops)) == (3, reward, reward < 3)
+    assert all("the operator paused it" in drop for drop in outcome.floor_drops)
+
+
+def test_a_robot_loads_its_libraries_before_it_is_first_heard():
+    """To load one under way would silence it for long enough to be called lost."""
+    program = """
+import sys
+from rmop_ros.drivers.sim import SimDriver
+from rmop_ros.fleet.driver import DriverContext
+from rmop_ros.fleet.robot import RobotAgent
+from rmop_ros.fleet.settings import RobotSettings
+from rmop_ros.mission import load_mission
+from rmop_ros.mission.rules import RouteState, Stop
+
+lake = load_mission("lake")
+agent = RobotAgent(lake, "boat1", SimDriver(DriverContext(lake, "boat1", 1)), RobotSettings(), 1)
+loaded = set(sys.modules)
+agent.activity.route.follow([Stop(3), Stop(0)], is_last=True)
+assert agent.activity.route.choose(RouteState(0)) and set(sys.modules) == loaded
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 @replanning

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rmop_ros.fleet.planner.fleet_state import FleetState
 from rmop_ros.fleet.protocol.edits import in_words
-from rmop_ros.fleet.protocol.messages import RobotState
+from rmop_ros.fleet.protocol.messages import Phase, RobotState
 
 
 class Proof(NamedTuple):
@@ -56,6 +56,7 @@ class FloorHistory:
             )
         for status in (fleet.robot(name).status for name in proof.short):
             told = "" if status.state is RobotState.WORKING else status.reason  # not of its work
+            told = "the operator paused it" if status.phase is Phase.PAUSED else told
             why = told or "it is later, or has less left to spend, than planned"
             causes.append(f"{status.robot} falls short: {why}")
         back = sorted(before.lost - fleet.lost) if before else []

@@ -43,6 +43,8 @@ class RouteFollower:
         self._has_reopened = False  # a closed way, to get home
         self._visited = {self._rules.start.vertex}
         self._postponed: list[Stop] | None = []  # None once they have had their second chance
+        # This loads SciPy, which on a small computer takes longer than a robot may be silent.
+        self._rules.graph.costs_to(self._rules.start.vertex)
 
     @property
     def rules(self) -> Rules:
