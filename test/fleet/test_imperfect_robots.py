@@ -99,7 +99,7 @@ def test_a_robot_loads_its_libraries_before_it_is_first_heard():
     """To load one under way would silence it for long enough to be called lost."""
     program = """
 import sys
-from rmop_ros.drivers.sim import SimDriver
+from rmop_ros.drivers.sim import SimulatedDriver
 from rmop_ros.fleet.driver import DriverContext
 from rmop_ros.fleet.robot import RobotAgent
 from rmop_ros.fleet.settings import RobotSettings
@@ -107,7 +107,8 @@ from rmop_ros.mission import load_mission
 from rmop_ros.mission.rules import RouteState, Stop
 
 lake = load_mission("lake")
-agent = RobotAgent(lake, "boat1", SimDriver(DriverContext(lake, "boat1", 1)), RobotSettings(), 1)
+driver = SimulatedDriver(DriverContext(lake, "boat1", 1))
+agent = RobotAgent(lake, "boat1", driver, RobotSettings(), 1)
 loaded = set(sys.modules)
 agent.activity.route.follow([Stop(3), Stop(0)], is_last=True)
 assert agent.activity.route.choose(RouteState(0)) and set(sys.modules) == loaded
