@@ -187,30 +187,18 @@ def _write(
 
 
 def _print(summaries: dict[str, dict[str, list[Record]]], metric: str) -> None:
-    rows = []
-    for mission, summary in summaries.items():
+    headers = ["Planner", metric.replace("_", " ").capitalize(), "Difference", "95% interval"]
+    for place, (mission, summary) in enumerate(summaries.items()):
+        rows = []
         for own, lead in zip(summary["planners"], [None, *summary["differences"]], strict=True):
-            cells = [
-                mission * (lead is None),
-                own["planner"],
-                number(own["mean"]) if own["runs"] else "failed",
-            ]
+            cells = [own["planner"], number(own["mean"]) if own["runs"] else "failed"]
             if lead and lead["pairs"]:
                 interval = " to ".join(map(number, lead["interval"] or ()))
-                cells += [
-                    number(lead["mean"]),
-                    interval,
-                    f"{lead['better']}/{lead['equal']}/{lead['worse']}",
-                ]
+                counts = f"{lead['better']}/{lead['equal']}/{lead['worse']}"
+                cells += [number(lead["mean"]), interval, counts]
             rows.append(cells)
-    headers = [
-        "Mission",
-        "Planner",
-        metric.replace("_", " ").capitalize(),
-        "Difference",
-        "95% interval",
-    ]
-    options.print_table([*headers, "Better/equal/worse"], rows)
+        click.echo("\n" * bool(place) + mission)
+        options.print_table([*headers, "Better/equal/worse"], rows)
 
 
 def _warn(records: list[Record]) -> None:
