@@ -47,6 +47,27 @@ def test_a_lone_robot_keeps_to_a_bent_edge_and_spends_no_more_than_its_length():
     assert 12 < body.driven <= 13.2
 
 
+@pytest.mark.parametrize("north", [1, -1])
+def test_a_robot_that_comes_out_of_a_passage_goes_before_one_that_is_about_to_enter(north):
+    places = [(0, north * y) for y in (-2, -1, 0.3, 1.4, 2.5, 3.6, 5)]
+    walls = [[(side * 0.45, 0), (side * 0.45, north * 4)] for side in (-1, 1)]
+    entering = Body(Pose(*places[0], north * math.pi / 2), through(*places))
+    leaving = Body(Pose(*places[3], -north * math.pi / 2), through(*places[3::-1]))
+    drive([entering, leaving], walls)
+    assert_arrived([entering, leaving], BESIDE)
+    assert leaving.driven < 3.4 + 1
+
+
+def test_a_robot_that_has_backed_far_off_its_move_has_no_right_of_way():
+    """Its goal has the lesser x, which would otherwise put it first."""
+    move = ((-1.0, 0.0), (-2.0, 0.0))
+    for x, has_right_of_way in (-0.5, True), (1.0, False):
+        mate = Teammate("r2", Pose(x, 0, math.pi), True, False, move[1], 0.0, move)
+        own = Polyline([(x - 0.7, 0), (x + 1, 0)])
+        [seen] = Traffic("r1", LIMITS).around((x - 0.7, 0), own, [mate], 0.0)
+        assert bool(seen.lane) == has_right_of_way
+
+
 def test_a_robot_rolls_through_vertices_and_round_corners():
     body = Body(Pose(0, 0, 0), through((0, 0), (1.5, 0), (3, 0), (3, 1.5), (4.5, 1.5)))
     assert drive([body]) < 1 + 6 / LIMITS.max_speed + 1.5

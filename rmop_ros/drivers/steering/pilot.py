@@ -36,7 +36,7 @@ class Pilot:
         self.reason, self.cause = "", Cause.WAY_BLOCKED
         self._limits, self._walls = limits, walls or Walls()
         self._space = FreeSpace(limits, self._walls)
-        self._traffic = Traffic(name, limits)
+        self._traffic = Traffic(name, limits, self._walls)
         self._route: Polyline | None = None
         self._mark = 0.0  # m along the route
         self._room = limits.wall_spacing  # less on an edge that is narrower than that
